@@ -1,0 +1,7 @@
+"""A streaming, real-time QRS detector. Not a medical device."""
+
+from ecgstream.errors import EcgStreamError
+from ecgstream.events import Analysis, Beat, Episode, Update
+from ecgstream.pipeline import Pipeline, analyze
+
+__all__ = ["Analysis", "Beat", "EcgStreamError", "Episode", "Pipeline", "Update", "analyze"]

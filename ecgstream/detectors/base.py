@@ -1,0 +1,70 @@
+"""What every detection method shares: its interface, the running threshold and the refractory rule.
+
+Indices here count samples of the front end's wave, from the detector's first one.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.dsp.peaks import RunningPeak
+from ecgstream.events import Trace
+
+# The first seconds only teach the threshold; their beats are decided when this time is over.
+LEARNING_S = 1.6
+# Keeps the logarithm of a flat line finite.
+SILENCE = 1e-25
+
+
+class Detections(NamedTuple):
+    positions: Array  # R waves, between samples where the method can tell
+    decided: Array  # the last sample that each decision needed
+    feature: Array  # what the method looks at, for display
+    threshold: Array  # what it was compared with, sample by sample
+
+
+class Detector(Protocol):
+    feature_name: str
+    feature_rate_hz: float
+    feature_delay_s: float  # from the R wave in the front end's wave to its peak in the feature
+
+    def process(self, wave: Array) -> Detections: ...
+
+    def stages(self) -> dict[str, Trace]:
+        """The last block at the method's inner steps, timed by the wave; the report shows them."""
+        return {}
+
+
+class RunningThreshold:
+    """A share of the feature's recent peak. It falls between beats, and so follows any gain."""
+
+    def __init__(self, share: float, fall_s: float, rate_hz: float) -> None:
+        self._share = share
+        self._peak = RunningPeak(fall_s * rate_hz)
+        self._count = 0
+
+    def process(self, log_feature: Array) -> Array:
+        """From the logarithm of the feature, return the threshold at each sample."""
+        indices = np.arange(self._count, self._count + len(log_feature), dtype=np.float64)
+        self._count += len(log_feature)
+        return (
+            np.exp(self._peak.process(log_feature, indices), dtype=log_feature.dtype) * self._share
+        )
+
+
+class Refractory:
+    """No heart beats twice within ``period``: of two such detections, the first decided stands."""
+
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self._open_from = -np.inf
+
+    def admit(self, positions: Array) -> list[int]:
+        """Return which of the positions, given in order of decision, are beats."""
+        admitted = []
+        for index, position in enumerate(positions.tolist()):
+            if position >= self._open_from:
+                admitted.append(index)
+                self._open_from = position + self._period
+        return admitted

@@ -1,0 +1,67 @@
+"""Causal, anti-aliased resampling between any two rates.
+
+Library resamplers use linear-phase FIR filters, which hold a signal back for longer than a beat
+may take to decide (see docs/pipeline.md). An IIR low-pass and linear interpolation take 10 ms.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import signal
+
+from ecgstream.dsp import Array
+from ecgstream.dsp.filters import IirFilter, group_delay_s
+
+STOP_BAND_DB = 50
+# What lies between half the rate and this share of it folds back above the band of a QRS.
+STOP_BAND_SHARE_OF_RATE = 0.76
+# Slower input is first repeated sample by sample, so that straight lines join it well.
+MIN_INTERPOLATION_HZ = 240
+QRS_CENTRE_HZ = 12.0
+
+
+@lru_cache
+def _anti_alias(stop_hz: float, fs: float) -> Array:
+    return signal.cheby2(4, STOP_BAND_DB, stop_hz, fs=fs, output="sos")
+
+
+class Resampler:
+    """Output ``k`` is the low-passed input at time ``k / fs_out``, ``delay_s`` late."""
+
+    def __init__(self, fs_in: float, fs_out: float) -> None:
+        self._repeats = math.ceil(MIN_INTERPOLATION_HZ / fs_in)
+        fs = fs_in * self._repeats
+        stop_hz = STOP_BAND_SHARE_OF_RATE * min(fs_in, fs_out)
+        self._low_pass = IirFilter(_anti_alias(stop_hz, fs))
+        self._step = fs / fs_out
+        self._consumed = 0
+        self._produced = 0
+        self._previous = np.zeros(1)
+        self._taken_from: Array = np.zeros(0, np.intp)
+        repeat_delay_s = (self._repeats - 1) / 2 / fs
+        self.delay_s = group_delay_s(self._low_pass.sos, QRS_CENTRE_HZ, fs) + repeat_delay_s
+
+    def process(self, block: Array) -> Array:
+        if self._repeats > 1:
+            block = np.repeat(block, self._repeats)
+        smooth = np.concatenate((self._previous, self._low_pass.process(block)))
+        self._previous = smooth[-1:].copy()
+        first = self._consumed
+        self._consumed += len(block)
+
+        positions = np.arange(self._produced, self._consumed / self._step + 1) * self._step
+        positions = positions[: positions.searchsorted(self._consumed - 1, "right")]
+        self._produced += len(positions)
+        right = np.ceil(positions)
+        self._taken_from = right.astype(np.intp) - first
+        after = smooth[1:][self._taken_from]
+        return after + (right - positions) * (smooth[self._taken_from] - after)
+
+    def pick(self, block: Array) -> Array:
+        """From a block as long as the last one, the sample beside each output, unfiltered."""
+        return block[self._taken_from // self._repeats if self._repeats > 1 else self._taken_from]
+
+    def last_input_needed(self, outputs: Array) -> Array:
+        """For each output index, the index of the input sample that completes it."""
+        return np.ceil(outputs * self._step).astype(np.int64) // self._repeats

@@ -1,0 +1,43 @@
+"""Sums and maxima over a sliding window, and exponential averages."""
+
+import numpy as np
+from scipy.signal import lfilter
+
+from ecgstream.dsp import Array
+
+
+class SlidingWindow:
+    """Combines each sample with the ``width - 1`` before it, by ``np.add`` or ``np.maximum``.
+
+    The width is a power of two, so the window is built by doubling: a few passes whatever the
+    width, and no running total in which one huge sample would leave its rounding error.
+    """
+
+    def __init__(self, width: int, combine: np.ufunc, fill: float = 0.0) -> None:
+        if width & (width - 1):
+            raise ValueError(f"width must be a power of two, not {width}")
+        self._shifts = [1 << bit for bit in range(width.bit_length() - 1)]
+        self._combine = combine
+        self._tail: Array = np.full(width - 1, fill)
+
+    def process(self, block: Array) -> Array:
+        window = np.concatenate((self._tail, block), dtype=block.dtype)
+        self._tail = window[len(block) :]
+        for shift in self._shifts:
+            window = self._combine(window[shift:], window[:-shift])
+        return window
+
+
+class WeightedAverage:
+    """For each row, the weighted mean of the rows before it, older ones fading away."""
+
+    def __init__(self, width: int, memory_rows: float) -> None:
+        self._taps = [0.0, 1 / memory_rows], [1.0, 1 / memory_rows - 1]
+        self._state = np.zeros((1, width + 1))
+
+    def process(self, rows: Array, weights: Array) -> tuple[Array, Array]:
+        """Return the means, and the weight behind each: 0 with no past, at most 1."""
+        weighted = np.column_stack((rows * weights[:, None], weights))
+        sums, self._state = lfilter(*self._taps, weighted, axis=0, zi=self._state)
+        weight = sums[:, -1]
+        return sums[:, :-1] / np.maximum(weight, 1e-30)[:, None], weight

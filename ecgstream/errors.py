@@ -1,0 +1,20 @@
+"""The one error that users are meant to see."""
+
+import importlib
+from types import ModuleType
+
+
+class EcgStreamError(ValueError):
+    """Bad input or a missing part. The message names the cause and the remedy in one line."""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise EcgStreamError(
+            f"{purpose} needs the '{extra}' extra: run  pip install {package}  "
+            f'(or  pip install ".[{extra}]"  in the ecgstream folder)'
+        ) from error

@@ -1,0 +1,103 @@
+"""What a pipeline reports."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ecgstream.dsp import Array
+
+Label = Literal["N", "V", "Q"]
+TECHNICAL_KINDS = ("no-signal", "noise")
+
+
+class Beat(NamedTuple):
+    """One heartbeat.
+
+    Attributes:
+        sample: The R wave, as an index into the input, with the filters' delay removed.
+        time: The same in seconds.
+        decided_at: Index of the last input sample that the decision needed.
+        rr: Seconds since the beat before; None for the first beat and after a gap in the input.
+        rate: 60 / ``rr``, in beats per minute.
+        label: "N" normal, "V" ventricular or "Q" can't tell; None until it is known.
+    """
+
+    sample: int
+    time: float
+    decided_at: int
+    rr: float | None = None
+    rate: float | None = None
+    label: Label | None = None
+
+
+class Episode(NamedTuple):
+    """A rhythm or a fault of the signal, in seconds from the start of the input.
+
+    Attributes:
+        kind: "asystole", "bradycardia", "tachycardia", "vt", "vf", "af", "noise" or "no-signal".
+        start: When it seems to have begun.
+        end: When it was seen to be over; None if it is still on.
+        raised_at: When it was first reported.
+    """
+
+    kind: str
+    start: float
+    end: float | None
+    raised_at: float
+
+
+class Trace(NamedTuple):
+    """Evenly spaced values; ``start`` is the input time of the first, with delays removed."""
+
+    start: float
+    rate: float
+    values: Array
+
+    @property
+    def times(self) -> Array:
+        return self.start + np.arange(len(self.values)) / self.rate
+
+
+@dataclass(slots=True)
+class Update:
+    """What one block of input settled.
+
+    Attributes:
+        beats: New beats, each once, not yet labelled.
+        labelled: Beats from this or an earlier update, once more, with their labels.
+        episodes: Each episode when it is raised, and again with its ``end`` when it is over.
+        heart_rate: The averaged rate in beats per minute; None when it is unknown.
+        wave: The input without baseline and hum, in the input's unit.
+        feature: What the detection method looks at.
+        threshold: What the feature was compared with.
+    """
+
+    beats: list[Beat]
+    labelled: list[Beat]
+    episodes: list[Episode]
+    heart_rate: float | None
+    wave: Trace
+    feature: Trace
+    threshold: Trace
+
+
+class Analysis:
+    """The labelled beats and the episodes of a whole recording, in order of time."""
+
+    def __init__(self, fs: float) -> None:
+        self.fs = fs
+        self.beats: list[Beat] = []
+        self._episodes: dict[tuple[float, str], Episode] = {}
+
+    @property
+    def episodes(self) -> list[Episode]:
+        return list(self._episodes.values())
+
+    def add(self, update: Update) -> None:
+        """Take in the next update of a stream."""
+        self.beats += update.labelled
+        self._episodes.update({(e.raised_at, e.kind): e for e in update.episodes})
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {len(self.beats)} beats and {len(self._episodes)} episodes>"

@@ -1,0 +1,114 @@
+"""Bookkeeping of beats: which are ready for a label, and what was known of them at each tick."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.dsp.frontend import RATE_HZ
+from ecgstream.dsp.history import History
+
+LABEL_DEADLINE_SAMPLES = round(1.45 * RATE_HZ)
+# The latest beats that a tick looks back on.
+RECENT_BEATS = 13
+LONG_AGO = -1e9
+
+
+class Found(NamedTuple):
+    positions: Array
+    decided: Array
+    rr_s: Array  # NaN where unknown
+
+
+class Ripe(NamedTuple):
+    positions: Array
+    rr_s: Array
+    next_rr_s: Array  # NaN if no beat followed in time
+    labelled: Array  # the last sample that the label may use
+
+
+class Judged(NamedTuple):
+    """What a beat's shape said."""
+
+    ventricular_odds: Array
+    mismatch: Array  # 0 for the patient's usual shape, up to 2
+    change: Array  # the same, against the beat before
+    usual_height: Array  # of the patient's normal beats, in the input's unit
+    atrial: Array  # the wave before the QRS, in units of the beat's size
+
+    @property
+    def is_ventricular(self) -> Array:
+        return self.ventricular_odds > 0
+
+
+class RecentBeats(NamedTuple):
+    """One row per tick. Rows of ``RECENT_BEATS`` are oldest first; NaN fills what is unknown."""
+
+    positions: Array
+    rr_s: Array
+    judged_positions: Array  # these lag by a beat, as do the rows below
+    ventricular_odds: Array
+    mismatch: Array
+    change: Array
+    usual_height: Array  # one per tick, like the next
+    af_odds: Array
+
+
+class BeatQueue:
+    """Holds each beat until the next is decided, or until its deadline."""
+
+    def __init__(self) -> None:
+        self._waiting = Found(np.zeros(0), np.zeros(0, np.int64), np.zeros(0))
+        self._due = np.inf
+
+    def push(self, found: Found) -> None:
+        self._waiting = Found(*map(np.concatenate, zip(self._waiting, found, strict=True)))
+        self._due = -np.inf
+
+    def pop_ripe(self, now: int, everything: bool) -> Ripe | None:
+        positions, decided, rr_s = self._waiting
+        if not len(positions) or (now < self._due and not everything):
+            return None
+        deadline = np.maximum(positions.astype(np.int64) + LABEL_DEADLINE_SAMPLES, decided)
+        next_decided = np.append(decided[1:], np.iinfo(np.int64).max)
+        labelled = np.minimum(deadline, next_decided)
+        next_rr_s = np.where(next_decided <= deadline, np.append(rr_s[1:], np.nan), np.nan)
+        count = len(positions) - (labelled[-1] > now and not everything)
+        self._waiting = Found(positions[count:], decided[count:], rr_s[count:])
+        self._due = labelled[-1]
+        fields = positions, rr_s, next_rr_s, np.minimum(labelled, now)
+        return Ripe(*(field[:count] for field in fields)) if count else None
+
+
+class _Ledger:
+    """Rows that each become known at some sample."""
+
+    def __init__(self, width: int) -> None:
+        # More than a tick's look back, plus all that can come in between two ticks.
+        self._known = History(3 * RECENT_BEATS, fill=LONG_AGO)
+        self._rows = History(3 * RECENT_BEATS, fill=np.nan, width=width)
+
+    def add(self, known: Array, *fields: Array) -> None:
+        self._known.extend(known)
+        self._rows.extend(np.column_stack(fields))
+
+    def as_of(self, ticks: Array) -> Array:
+        last = self._known.values.searchsorted(ticks, "right") + (self._known.start - 1)
+        return self._rows.windows(last, RECENT_BEATS).transpose(2, 0, 1)
+
+
+class BeatLog:
+    def __init__(self) -> None:
+        self._found = _Ledger(2)
+        self._judged = _Ledger(6)
+
+    def note_found(self, found: Found) -> None:
+        self._found.add(found.decided, found.positions, found.rr_s)
+
+    def note_judged(self, ripe: Ripe, judged: Judged, af_odds: Array) -> None:
+        self._judged.add(ripe.labelled, ripe.positions, *judged[:4], af_odds)
+
+    def as_of(self, ticks: Array) -> RecentBeats:
+        *rows, usual_height, af_odds = self._judged.as_of(ticks)
+        fields = *self._found.as_of(ticks), *rows, usual_height[:, -1], af_odds[:, -1]
+        return RecentBeats(*fields)

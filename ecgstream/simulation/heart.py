@@ -1,0 +1,124 @@
+"""A heart that follows a script of rhythms."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.errors import EcgStreamError
+from ecgstream.simulation import waves
+
+RATE_HZ = 1000
+BREATHING_HZ = 0.23
+MAX_DURATION_S = 48 * 3600
+# Each rhythm with its usual rate in bpm. A pause keeps its P waves; "off" is a pulled cable.
+RHYTHMS = {
+    "sinus": 72, "pvc": 72, "bigeminy": 72, "af": 105, "vt": 170, "vf": 300, "pause": 66, "off": 60,
+}  # fmt: skip
+DEMO = "sinus:12,pvc:11,sinus:9:140,af:18,sinus:11:42,pause:6,sinus:6,vt:6,vf:10,sinus:9:80"
+
+
+class Stretch(NamedTuple):
+    rhythm: str
+    duration_s: float
+    bpm: float
+
+
+@dataclass(frozen=True)
+class Simulation:
+    millivolts: Array  # at RATE_HZ
+    connected: Array  # False where the cable is off
+    beat_times: Array
+    beat_labels: Array
+
+
+def parse_script(script: str, duration_s: float = 60.0, bpm: float | None = None) -> list[Stretch]:
+    """Read ``rhythm[:seconds[:bpm]],...``; ``duration_s`` and ``bpm`` fill what is left out."""
+    stretches = []
+    for part in (DEMO if script == "demo" else script).split(","):
+        rhythm, *numbers = part.strip().split(":")
+        if rhythm not in RHYTHMS:
+            raise EcgStreamError(f"unknown rhythm {rhythm!r}; choose demo, {', '.join(RHYTHMS)}")
+        try:
+            defaults = [duration_s, bpm or RHYTHMS[rhythm]]
+            seconds, rate = [*map(float, numbers), *defaults[len(numbers) :]]
+        except ValueError:
+            raise EcgStreamError(f"cannot read {part!r}; write it like sinus:10:72") from None
+        if not (seconds > 0 and 10 <= rate <= 400):
+            raise EcgStreamError(f"{part!r} needs a length above 0 s and a rate of 10 to 400 bpm")
+        stretches.append(Stretch(rhythm, seconds, rate))
+    if sum(stretch.duration_s for stretch in stretches) > MAX_DURATION_S:
+        raise EcgStreamError("a simulation lasts at most 48 hours; shorten it")
+    return stretches
+
+
+def simulate(script: Sequence[Stretch], seed: int = 0, variability: float = 0.03) -> Simulation:
+    """Run the script. ``variability`` is the share by which breathing moves sinus intervals."""
+    rng = np.random.default_rng(seed)
+    millivolts = np.zeros(round(sum(stretch.duration_s for stretch in script) * RATE_HZ))
+    connected = np.ones(len(millivolts), bool)
+    beats: list[tuple[float, str]] = []
+    start = last_beat = 0.0
+    for stretch in script:
+        stop = start + stretch.duration_s
+        span = np.s_[round(start * RATE_HZ) : round(stop * RATE_HZ)]
+        connected[span] = stretch.rhythm != "off"
+        millivolts[span] += _fibrillation(stretch, len(millivolts[span]), rng)
+        time = max(last_beat + 60 / stretch.bpm, start + 0.05) if beats else start + 0.5
+        for label, shape, interval in _cycles(stretch, variability, rng):
+            if time >= stop:
+                break
+            _draw(millivolts, time, shape)
+            if label:
+                beats.append((time, label))
+                last_beat = time
+            time += interval
+        start = stop
+    times, labels = (np.array([beat[field] for beat in beats]) for field in (0, 1))
+    return Simulation(millivolts, connected, times, labels)
+
+
+def _cycles(
+    stretch: Stretch, variability: float, rng: np.random.Generator
+) -> Iterator[tuple[str, list[waves.Wave], float]]:
+    """Each cycle's label ("" if it has no QRS), its waves, and the time to the next."""
+    if stretch.rhythm in ("vf", "off"):
+        return
+    rr = 60 / stretch.bpm
+    every = {"pvc": 5, "bigeminy": 2}.get(stretch.rhythm)
+    sinus = [waves.p_wave(rr), *waves.normal_beat(rr)]
+    for number in count(1):
+        breath = math.sin(2 * math.pi * BREATHING_HZ * number * rr)
+        interval = rr * (1 + variability * (breath + 0.35 * rng.standard_normal()))
+        if stretch.rhythm == "pause":
+            yield "", sinus[:1], interval
+        elif stretch.rhythm == "vt":
+            yield "V", waves.ventricular_beat(rr), rr * (1 + 0.01 * rng.standard_normal())
+        elif stretch.rhythm == "af":
+            yield "N", sinus[1:], rr * (0.55 + 0.45 * rng.gamma(3, 1 / 3))
+        elif every and number % every == 0:
+            yield "V", waves.ventricular_beat(rr), 1.38 * interval
+        else:
+            pvc_is_next = every and (number + 1) % every == 0
+            breathing = [w._replace(height_mv=w.height_mv * (1 + 0.04 * breath)) for w in sinus]
+            yield "N", breathing, 0.62 * interval if pvc_is_next else interval
+
+
+def _fibrillation(stretch: Stretch, samples: int, rng: np.random.Generator) -> Array | float:
+    if stretch.rhythm not in ("af", "vf"):
+        return 0.0
+    height_mv, centre_hz = (0.035, 6.5) if stretch.rhythm == "af" else (0.42, stretch.bpm / 60)
+    from_edge = np.minimum(np.arange(samples), np.arange(samples)[::-1])
+    fade = np.minimum(from_edge / (0.2 * RATE_HZ), 1)
+    return height_mv * fade * waves.wobbling_tone(samples, RATE_HZ, centre_hz, 1.0, rng)
+
+
+def _draw(millivolts: Array, time: float, shape: list[waves.Wave]) -> None:
+    first = max(0, round((time - 0.3) * RATE_HZ))
+    stop = min(len(millivolts), round((time + 0.65) * RATE_HZ))
+    seconds = np.arange(first, stop) / RATE_HZ - time
+    millivolts[first:stop] += sum(wave.at(seconds) for wave in shape)
