@@ -1,0 +1,90 @@
+"""WAV, FLAC and whatever else libsndfile reads."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+
+import soundfile
+
+from ecgstream.dsp import Array
+from ecgstream.errors import EcgStreamError
+from ecgstream.files import wav
+from ecgstream.files.recording import BLOCK_SAMPLES, Channel, Notify, Signal
+
+STEREO_NAMES = ("left", "right")
+# libsndfile's length for a stream whose header does not give one is far beyond this.
+PLAUSIBLE_FRAMES = 1 << 48
+SALVAGE_FRAMES = 256
+
+
+def channels(path: Path, head: bytes, notify: Notify) -> list[Channel]:
+    is_wav = head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
+    layout = wav.inspect(path) if is_wav else None
+    bare_from = layout.data_start if layout and layout.is_unfinished else None
+    try:
+        with _opened(path, bare_from) as sound:
+            fs, count, frames = sound.samplerate, sound.channels, sound.frames
+    except (soundfile.SoundFileError, ValueError) as error:
+        raise EcgStreamError(
+            "this is not audio, WFDB, EDF or text that can be read; export it as WAV or CSV"
+        ) from error
+
+    if layout and layout.is_unfinished:
+        notify(f"its header was never finished; reading the {frames / fs:.1f} s that it holds")
+    elif layout and layout.declared_bytes > layout.present_bytes:
+        notify(f"it is cut short; reading the {frames / fs:.1f} s that it holds")
+    notes = layout.notes if layout else {}
+    unit = notes.get("unit", "")
+    return [
+        Channel(
+            number,
+            Signal(
+                STEREO_NAMES[number] if count == 2 else "",
+                notes.get("fs", fs),
+                unit,
+                None if unit else 1.0,
+                notes.get("options", {}),
+            ),
+            partial(_blocks, path, bare_from, number, notify),
+            frames if frames < PLAUSIBLE_FRAMES else None,
+        )
+        for number in range(count)
+    ]
+
+
+@contextmanager
+def _opened(path: Path, bare_from: int | None) -> Iterator[soundfile.SoundFile]:
+    with ExitStack() as stack:
+        # By descriptor, so that the name's extension has no say.
+        file = stack.enter_context(path.open("rb", buffering=0))
+        sound = stack.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
+        if bare_from is not None:
+            samples = stack.enter_context(wav.Tail(path, bare_from))
+            described = sound.samplerate, sound.channels, sound.subtype, "LITTLE", "RAW"
+            sound = stack.enter_context(soundfile.SoundFile(samples, "r", *described))
+        yield sound
+
+
+def _blocks(
+    path: Path, bare_from: int | None, number: int, notify: Notify, start: int
+) -> Iterator[Array]:
+    frames = BLOCK_SAMPLES
+    while True:
+        try:
+            with _opened(path, bare_from) as sound:
+                frames = min(frames, 4 * BLOCK_SAMPLES // sound.channels)
+                if start:
+                    sound.seek(min(start, sound.frames))
+                while len(block := sound.read(frames, always_2d=True)):
+                    start += len(block)
+                    yield block[:, number].copy()
+                return
+        except soundfile.SoundFileError as error:
+            if frames > SALVAGE_FRAMES:  # a failed read drops its whole block, so creep up on it
+                frames = SALVAGE_FRAMES
+                continue
+            if not start:
+                raise EcgStreamError(f"{path}: its audio is damaged; export it again") from error
+            notify(f"it is cut short or damaged after {start} samples; the rest is left out")
+            return

@@ -1,0 +1,98 @@
+"""Picks the channel that holds the ECG."""
+
+import re
+
+import numpy as np
+
+from ecgstream.detectors.adaptive import AdaptiveDetector
+from ecgstream.dsp import Array
+from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
+from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ, RATE_HZ, FrontEnd
+from ecgstream.errors import EcgStreamError
+from ecgstream.files.recording import Channel, Notify
+from ecgstream.learned import unit_rows
+
+ECG_NAME = re.compile(r"e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf]|v[1-6])$", re.IGNORECASE)
+AUDITION_S = 20
+# A recording may begin before the electrodes are on.
+AUDITION_STARTS = (0.0, 0.5, 0.25, 0.75)
+MIN_BEATS = 3
+CONVINCING = 0.5
+SHAPE_SAMPLES = np.arange(-25, 35)
+NAMES_SHOWN = 12
+
+
+def choose_channel(
+    channels: list[Channel], wanted: str | None, fm: float | None, notify: Notify
+) -> Channel:
+    if not channels:
+        raise EcgStreamError("it holds no signal; export it again with the ECG included")
+    if wanted is not None:
+        return _find(channels, wanted)
+    if len(channels) == 1:
+        return channels[0]
+
+    if named := [channel for channel in channels if ECG_NAME.search(channel.signal.name)]:
+        chosen, reason = named[0], "by its name"
+    else:
+        chosen, reason = _audition(channels, fm)
+    notify(f"using channel {_title(chosen)} of {len(channels)}, {reason}; --channel picks another")
+    return chosen
+
+
+def _find(channels: list[Channel], wanted: str) -> Channel:
+    name = wanted.strip().casefold()
+    for matches in (
+        [c for c in channels if str(c.number) == name],
+        [c for c in channels if c.signal.name.casefold() == name],
+        [c for c in channels if name in c.signal.name.casefold() and not name.isdigit()],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    listing = ", ".join(map(_title, channels[:NAMES_SHOWN]))
+    more = ", ..." if len(channels) > NAMES_SHOWN else ""
+    raise EcgStreamError(f"no single channel matches {wanted!r}; give --channel {listing}{more}")
+
+
+def _title(channel: Channel) -> str:
+    return (
+        f"{channel.number} ({channel.signal.name})" if channel.signal.name else f"{channel.number}"
+    )
+
+
+def _audition(channels: list[Channel], fm: float | None) -> tuple[Channel, str]:
+    for share in AUDITION_STARTS if channels[0].length else AUDITION_STARTS[:1]:
+        stretches = [
+            c.read(int(share * (c.length or 0)), int(AUDITION_S * min(c.signal.fs, MAX_INPUT_HZ)))
+            for c in channels
+        ]
+        scores = [_likeness(s, c.signal.fs, fm) for s, c in zip(stretches, channels, strict=True)]
+        if convincing := [i for i, likeness in enumerate(scores) if likeness > CONVINCING]:
+            # Crosstalk is as like an ECG as its source, but fainter.
+            finalists = [i for i in convincing if scores[i] > max(scores) - 0.03]
+            best = max(finalists, key=lambda i: np.nanstd(stretches[i]))
+            if len(convincing) == 1:
+                return channels[best], "which holds the ECG"
+            return channels[best], f"the clearest of {len(convincing)} that look like an ECG"
+    loudest = np.argmax(
+        [np.ptp(s[np.isfinite(s)]) if np.isfinite(s).any() else 0 for s in stretches]
+    )
+    return channels[loudest], "the loudest, as none looks like an ECG"
+
+
+def _likeness(samples: Array, fs: float, fm: float | None) -> float:
+    """From 0 to 1: how closely each beat found is matched by another."""
+    if not MIN_INPUT_HZ <= fs <= MAX_INPUT_HZ:
+        return 0.0
+    if fm:
+        samples = FmDemodulator(fs, fm, DEFAULT_DEVIATION_HZ_PER_MV).process(samples)
+    if len(np.unique(samples[:: max(1, int(fs / RATE_HZ))])) <= 2:  # a marker or a switch
+        return 0.0
+    wave = FrontEnd(fs).process(samples).wave
+    beats = np.rint(AdaptiveDetector().process(wave).positions).astype(int)
+    if len(beats) < MIN_BEATS:
+        return 0.0
+    shapes = unit_rows(np.diff(wave.take(beats[:, None] + SHAPE_SAMPLES, mode="clip")))
+    alike = shapes @ shapes.T - 2 * np.eye(len(beats))
+    coverage = min(1.0, len(beats) / (0.3 * len(wave) / RATE_HZ))
+    return float(np.median(alike.max(axis=1))) * coverage

@@ -1,0 +1,75 @@
+"""Reads the cells of a line of text as people and their programs write them."""
+
+import csv
+import math
+import re
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+COMMENT_MARKS = ("#", "//", "%")
+MISSING_WORDS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "!", "?"}
+CLOCK = re.compile(r"(?:.*[ T_])?(?:(\d+):)?(\d{1,2}):(\d\d(?:[.,]\d+)?) ?(?:[AP]M|Z)?", re.I)
+# As the Arduino serial plotter takes them: "ecg:512".
+LABELLED = re.compile(r"([^\W\d]\w*) ?[:=] ?(\S+)")
+GROUPING = str.maketrans({"−": "-", "'": None, "’": None, "\xa0": None, "\u202f": None})  # noqa: RUF001
+
+
+class Dialect(NamedTuple):
+    delimiter: str | None  # None for any run of spaces
+    decimal: str
+
+    def split(self, line: str) -> list[str]:
+        if '"' in line:
+            delimiter = self.delimiter or " "
+            try:
+                line = line if self.delimiter else line.strip()
+                return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            except csv.Error:
+                return [line]
+        return line.split(self.delimiter)
+
+    def number(self, cell: str) -> float | None:
+        """The cell's value: NaN if it is empty, seconds if it is a clock time, None if text."""
+        if self.decimal == "," and cell.rfind(",") > cell.rfind("."):
+            cell = cell.replace(".", "").replace(",", ".")
+        try:
+            return float(cell)
+        except ValueError:
+            return _unusual_number(cell)
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS) and not line.lstrip().startswith("#N/A")
+
+
+def is_clock(cell: str) -> bool:
+    return ":" in cell and not LABELLED.fullmatch(cell.strip())
+
+
+def _unusual_number(cell: str) -> float | None:
+    cell = cell.strip(" \t'[]()")
+    if cell.lower() in MISSING_WORDS:
+        return math.nan
+    if labelled := LABELLED.fullmatch(cell):
+        cell = labelled[2]
+    elif ":" in cell:
+        return _clock_seconds(cell)
+    elif re.fullmatch(r"-?\d{1,3}(,\d{3})+\.\d+", cell):
+        cell = cell.replace(",", "")
+    elif re.fullmatch(r"-?\d{1,3}( \d{3})+(\.\d+)?", cell):
+        cell = cell.replace(" ", "")
+    try:
+        return float(cell.translate(GROUPING))
+    except ValueError:
+        return None
+
+
+def _clock_seconds(cell: str) -> float | None:
+    try:
+        moment = datetime.fromisoformat(cell)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    except (ValueError, OverflowError):
+        if not (clock := CLOCK.fullmatch(cell)):
+            return None
+    hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in clock.groups())
+    return 3600 * hours + 60 * minutes + seconds

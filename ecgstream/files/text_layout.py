@@ -1,0 +1,162 @@
+"""Works out how a text table is laid out, from its first lines."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.errors import EcgStreamError
+from ecgstream.files.text_cells import LABELLED, Dialect, is_clock, is_comment
+
+# Of those that read the most lines, the first wins.
+DIALECTS = [
+    Dialect(delimiter, decimal)
+    for delimiter in (";", "\t", ",", "|", None)
+    for decimal in (".", ",")
+    if decimal != delimiter
+]
+ONE_COLUMN_WITH_COMMAS = Dialect("\n", ",")  # no line holds a newline to be split at
+SAMPLED_LINES = 200
+MAX_COLUMNS = 256
+UNIT = r"[mnuµμ]?V|[mnuµμ]?s(?:ec(?:ond)?s?)?|(?:milli|micro|nano)s(?:ec(?:ond)?s?)?"
+NAME_WITH_UNIT = re.compile(rf"(.*?)[ _(\[/]+(?:in )?({UNIT})[)\]]?", re.IGNORECASE)
+UNIT_ALONE = re.compile(rf"[(\[]?({UNIT}|[hms:.]+|)[)\]]?", re.IGNORECASE)
+NO_NUMBERS = "it holds no table of numbers; save the samples one to a line, or as WAV"
+
+
+@dataclass(frozen=True)
+class Layout:
+    dialect: Dialect
+    preamble: list[str]  # every line before the first sample
+    names: list[str]
+    units: list[str]
+    numeric: list[int]  # the columns that hold numbers
+    clocks: list[int]  # those of them that hold clock times
+    rows: Array  # the first lines' values, for telling columns apart
+    is_one_line: bool
+    blank_is_gap: bool
+
+
+def find_layout(lines: list[str]) -> Layout:
+    filled = [line for line in lines if line.strip() and not is_comment(line)]
+    if not filled:
+        raise EcgStreamError(NO_NUMBERS)
+    longest = max(filled, key=len)
+    is_one_line = len(re.findall(r"[\d.][,;\s]+[-+\d.]", longest[:20_000])) > MAX_COLUMNS
+    if is_one_line:
+        if sum(len(line) > len(longest) / 4 for line in filled) > 1:
+            raise EcgStreamError(
+                f"it has several lines of over {MAX_COLUMNS} values; save one sample to a line"
+            )
+        dialect = _one_line_dialect(longest)
+        preamble, cells = lines[: lines.index(longest)], dialect.split(longest)
+        values = [dialect.number(cell) for cell in cells]
+        rows = np.array([[math.nan if value is None else value] for value in values])
+        return Layout(dialect, preamble, [""], [""], [0], [], rows, True, True)
+
+    sample = filled[len(filled) // 2 :][:SAMPLED_LINES]
+    possible = [
+        d for d in DIALECTS if sum((d.delimiter or "") in line for line in sample) > len(sample) / 2
+    ]
+    dialect = max(possible, key=lambda dialect: _fit(dialect, sample))
+    if dialect.delimiter in (",", None) and _commas_are_decimal(filled):
+        dialect = ONE_COLUMN_WITH_COMMAS
+    table = [dialect.split(line) for line in sample]
+    width = Counter(map(len, table)).most_common(1)[0][0]
+    if width > MAX_COLUMNS:
+        raise EcgStreamError(f"it has over {MAX_COLUMNS} columns; export the ECG alone")
+    columns = list(zip(*(row for row in table if len(row) == width), strict=True))
+    numeric = [i for i, cells in enumerate(columns) if _is_numeric(dialect, cells)]
+    if not numeric:
+        raise EcgStreamError(NO_NUMBERS)
+
+    parsed = [_row(dialect, line, numeric) for line in lines]
+    first = _first_data_line(parsed, lines)
+    rows = np.array([row for row in parsed[first:] if row], float)
+    names, units = _titles(dialect, lines[:first], columns)
+    clocks = [i for i in numeric if is_clock(columns[i][0])]
+    blank = [not line.strip() for line in lines[first:]]
+    is_double_spaced = sum(a != b for a, b in zip(blank, blank[1:], strict=False)) > len(blank) / 2
+    blank_is_gap = width == 1 and not is_double_spaced
+    return Layout(dialect, lines[:first], names, units, numeric, clocks, rows, False, blank_is_gap)
+
+
+def _one_line_dialect(line: str) -> Dialect:
+    for delimiter in ";\t":
+        if delimiter in line:
+            return Dialect(delimiter, "," if "," in line else ".")
+    if ", " not in line and " " in line.strip():
+        return Dialect(None, "," if "," in line else ".")
+    return Dialect(",", ".")
+
+
+def _fit(dialect: Dialect, lines: list[str]) -> tuple[int, int]:
+    """How many lines yield a number, and how few cells are left as text."""
+    values = [[dialect.number(cell) for cell in dialect.split(line)] for line in lines]
+    useful = sum(any(value is not None and value == value for value in row) for row in values)
+    return round(10 * useful / len(lines)), -sum(row.count(None) for row in values)
+
+
+def _commas_are_decimal(lines: list[str]) -> bool:
+    """Is "12,05" one number or two? Whole numbers have no leading zero, and none is minus zero."""
+    pairs = [re.fullmatch(r"\s*([-+−]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?\s*", line) for line in lines]
+    start = next((i for i, pair in enumerate(pairs) if pair), len(pairs))
+    halves = [pair.groups("") for pair in pairs[start:] if pair]
+    if len(halves) < 0.95 * len(pairs[start:]) or not halves:
+        return False
+    if any(whole == "-0" or re.match(r"0\d", part) for whole, part in halves):
+        return True
+    has_two_titles = start > 0 and re.fullmatch(r"[^,]+,[^,\d][^,]*", lines[start - 1])
+    return not has_two_titles and all(len(part) <= 1 for _, part in halves)
+
+
+def _is_numeric(dialect: Dialect, cells: tuple[str, ...]) -> bool:
+    values = [dialect.number(cell) for cell in cells]
+    is_filled = any(cell.strip() for cell in cells)
+    return values.count(None) <= 0.2 * len(values) and (is_filled or not cells)
+
+
+def _row(dialect: Dialect, line: str, numeric: list[int]) -> list[float] | None:
+    cells = dialect.split(line)
+    if is_comment(line) or len(cells) <= numeric[-1]:
+        return None
+    values = [dialect.number(cells[i]) for i in numeric]
+    numbers = [value for value in values if value is not None]
+    return numbers if len(numbers) == len(values) and not all(map(math.isnan, numbers)) else None
+
+
+def _first_data_line(parsed: list[list[float] | None], lines: list[str]) -> int:
+    """The first row of numbers that has no text close below it: a preamble holds numbers too."""
+    filled = [i for i, line in enumerate(lines) if line.strip(" \t,;") and not is_comment(line)]
+    for place, index in enumerate(filled):
+        ahead = filled[place : min(place + 8, len(filled) - 1)] or [index]
+        if all(parsed[i] for i in ahead):
+            return index
+    raise EcgStreamError(NO_NUMBERS)
+
+
+def _titles(
+    dialect: Dialect, preamble: list[str], columns: list[tuple[str, ...]]
+) -> tuple[list[str], list[str]]:
+    """Each column's name and unit, from the last lines above the numbers."""
+    width = len(columns)
+    used = max(i + 1 for i, cells in enumerate(columns) if any(map(str.strip, cells)))
+    headers = []
+    for line in [line for line in preamble if line.strip(" \t,;")][-2:]:
+        cells = [cell.strip(" '") for cell in dialect.split(line.lstrip("#%/ "))]
+        if used <= len(cells) <= width + 1 and any(dialect.number(c) is None for c in cells):
+            headers.append([*cells, *[""] * width][:width])
+    names, units = headers[-1] if headers else [""] * width, [""] * width
+    if len(headers) == 2 and all(UNIT_ALONE.fullmatch(cell) for cell in names):
+        names, units = headers[0], [cell.strip("()[]") for cell in names]
+    for i, cells in enumerate(columns):
+        if labelled := LABELLED.fullmatch(cells[0].strip()):
+            names[i] = labelled[1]
+        elif with_unit := NAME_WITH_UNIT.fullmatch(names[i]):
+            names[i], units[i] = with_unit.groups()
+        elif not units[i] and re.fullmatch(UNIT, names[i], re.IGNORECASE):
+            units[i] = names[i]
+    return names, units

@@ -1,0 +1,135 @@
+"""The parts of the WAV container that libsndfile leaves alone.
+
+It trusts a header that was never finished, and writes a file whose header is only right once it is
+closed. A live recording must open after a crash, so both are handled here.
+"""
+
+import io
+import json
+import struct
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.errors import EcgStreamError
+
+RECORDING_VERSION = 1
+NOTES_CHUNK = b"ecgs"
+MAX_NOTES_BYTES = 1 << 16
+MAX_CHUNKS = 1000
+RIFF_LIMIT_BYTES = 0xFFFFFFFF
+IEEE_FLOAT = 3
+DS64 = struct.Struct("<QQQI")
+
+
+@dataclass(frozen=True)
+class Layout:
+    data_start: int
+    declared_bytes: int
+    present_bytes: int  # from the start of the data to the end of the file
+    is_unfinished: bool  # more audio follows than the header owns up to
+    notes: dict[str, Any]
+
+
+def inspect(path: Path) -> Layout | None:
+    """Walk a WAV's chunks as far as its audio; None if it has none."""
+    notes, long_size = {}, None
+    with path.open("rb") as file:
+        file.seek(12)
+        for _ in range(MAX_CHUNKS):
+            if len(header := file.read(8)) < 8:
+                break
+            name, size = struct.unpack("<4sI", header)
+            start = file.tell()
+            if name == b"data":
+                declared = size if long_size is None else long_size
+                present = path.stat().st_size - start
+                is_unfinished = present > declared + 1 and not _is_tag(
+                    file, start, declared, present
+                )
+                return Layout(start, declared, present, is_unfinished, notes)
+            if name == b"ds64" and len(sizes := file.read(DS64.size)) == DS64.size:
+                long_size = DS64.unpack(sizes)[1]
+            elif name == NOTES_CHUNK:
+                notes = _read_notes(file.read(min(size, MAX_NOTES_BYTES)))
+            file.seek(start + size + size % 2)
+    return None
+
+
+def _is_tag(file: BinaryIO, start: int, declared: int, present: int) -> bool:
+    """Whether what follows the declared audio is another chunk, as editors append."""
+    file.seek(start + declared + declared % 2)
+    name, size = struct.unpack("<4sI", file.read(8).ljust(8, b"\0"))
+    is_chunk = name.replace(b" ", b"").replace(b"_", b"").isalnum() and size <= present - declared
+    return is_chunk or name[:3] in (b"ID3", b"TAG")
+
+
+def _read_notes(content: bytes) -> dict[str, Any]:
+    try:
+        notes = json.loads(content)
+        is_newer = notes["version"] > RECORDING_VERSION
+        notes = {
+            "fs": float(notes["fs"]),
+            "unit": str(notes["unit"]),
+            "options": {**notes["options"]},
+        }
+    except (ValueError, KeyError, TypeError):
+        raise EcgStreamError(
+            "its ecgstream notes are damaged; save it again from an editor"
+        ) from None
+    if is_newer:
+        raise EcgStreamError("it was recorded by a newer ecgstream; upgrade to open it")
+    return notes
+
+
+class Tail(io.FileIO):
+    """A file that seems to begin at ``start``: the bare samples of a WAV."""
+
+    def __init__(self, path: Path, start: int) -> None:
+        super().__init__(path)
+        self._start = start
+        self.seek(0)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        return super().seek(offset + self._start * (whence == io.SEEK_SET), whence) - self._start
+
+    def tell(self) -> int:
+        return super().tell() - self._start
+
+
+class GrowingWav:
+    """A mono float WAV that is whole after every write, and turns into RF64 at 4 GB."""
+
+    def __init__(self, file: BinaryIO, fs: float, dtype: str, notes: dict[str, Any]) -> None:
+        self._file, self._dtype = file, np.dtype(dtype).newbyteorder("<")
+        width, rate = self._dtype.itemsize, round(fs)
+        text = json.dumps({"version": RECORDING_VERSION, "fs": fs, **notes}).encode()
+        self._chunks = _chunk(
+            b"fmt ", struct.pack("<HHIIHHH", IEEE_FLOAT, 1, rate, rate * width, width, 8 * width, 0)
+        ) + _chunk(NOTES_CHUNK, text + b" " * (len(text) % 2))
+        self._data_bytes = 0
+        self._write_header()
+
+    def write(self, samples: Array) -> None:
+        self._file.seek(0, io.SEEK_END)
+        self._data_bytes += self._file.write(samples.astype(self._dtype).tobytes())
+        self._write_header()
+
+    def _write_header(self) -> None:
+        data = self._data_bytes
+        total = 4 + 8 + DS64.size + len(self._chunks) + 8 + data
+        kind, spare = b"RIFF", _chunk(b"JUNK", bytes(DS64.size))
+        if total >= RIFF_LIMIT_BYTES:
+            sizes = DS64.pack(total, data, data // self._dtype.itemsize, 0)
+            kind, spare, total, data = b"RF64", _chunk(b"ds64", sizes), 0xFFFFFFFF, 0xFFFFFFFF
+        self._file.seek(0)
+        self._file.write(struct.pack("<4sI4s", kind, total, b"WAVE") + spare + self._chunks)
+        self._file.write(struct.pack("<4sI", b"data", data))
+        self._file.flush()
+
+
+def _chunk(name: bytes, content: bytes) -> bytes:
+    return struct.pack("<4sI", name, len(content)) + content

@@ -1,0 +1,105 @@
+"""Saves the raw input and its beats while they come in."""
+
+import queue
+import threading
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.errors import EcgStreamError
+from ecgstream.files.beats import JsonLinesWriter
+from ecgstream.files.output import check_free
+from ecgstream.files.recording import Notify
+from ecgstream.files.wav import GrowingWav
+from ecgstream.pipeline import Pipeline
+from ecgstream.sources import Chunk, Source
+
+LIVE_QUEUED_BLOCKS = 3000
+FILE_QUEUED_BLOCKS = 16
+WRITE_EVERY_S = 0.2
+CLOSE_TIMEOUT_S = 10
+SEEK_GAP_S = 0.1
+
+
+def beats_path(recording: Path) -> Path:
+    return recording.with_suffix(".beats.jsonl")
+
+
+class Recorder:
+    """Writes on a thread of its own, so that a slow or full disk only ever stops the recording.
+
+    The beats come from a pipeline that starts with the recording, as a replay's will. They are
+    therefore the same, even when recording begins in the middle of a run.
+    """
+
+    def __init__(
+        self, path: Path, source: Source, options: dict[str, Any], notify: Notify, force: bool
+    ) -> None:
+        if path.suffix.lower() != ".wav":
+            raise EcgStreamError(f"a recording is a WAV file; name it {path.stem}.wav")
+        for target in (path, beats_path(path)):
+            check_free(target, force)
+        self.path, self.is_running = path, True
+        self.has_failed = False
+        self._notify, self._signal, self._is_live = notify, source.signal, source.is_live
+        self._pipeline = Pipeline(self._signal.fs, **options)
+        self._queue: queue.Queue[Array] = queue.Queue(
+            LIVE_QUEUED_BLOCKS if source.is_live else FILE_QUEUED_BLOCKS
+        )
+        self._closing = threading.Event()
+        # A sound card's samples fit single precision exactly; numbers from text may not.
+        self._dtype = "f4" if source.is_live and self._signal.full_scale else "f8"
+        self._notes = {"unit": self._signal.unit, "options": dict(options)}
+        try:
+            with ExitStack() as files:
+                self._audio = files.enter_context(path.open("wb"))
+                self._beats = files.enter_context(beats_path(path).open("w", encoding="utf-8"))
+                self._files = files.pop_all()
+        except OSError as error:
+            raise EcgStreamError(
+                f"cannot record to {path}: {error.strerror}; choose another place"
+            ) from error
+        self._thread = threading.Thread(target=self._save, daemon=True)
+        self._thread.start()
+
+    def write(self, chunk: Chunk) -> None:
+        samples = chunk.samples
+        if chunk.restart_s is not None:
+            samples = np.full(round(SEEK_GAP_S * self._signal.fs), np.nan)
+        while self.is_running and len(samples):
+            try:
+                return self._queue.put(samples, not self._is_live, WRITE_EVERY_S)
+            except queue.Full:
+                if self._is_live:
+                    self._give_up("the disk is too slow")
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(CLOSE_TIMEOUT_S)
+
+    def _save(self) -> None:
+        try:
+            wav = GrowingWav(self._audio, self._signal.fs, self._dtype, self._notes)
+            writer = JsonLinesWriter(self._beats, self._signal)
+            is_last = False
+            while not is_last:
+                is_last = self._closing.wait(WRITE_EVERY_S if self._is_live else 0.01)
+                if blocks := [self._queue.get() for _ in range(self._queue.qsize())]:
+                    wav.write(samples := np.concatenate(blocks))
+                    writer.write(self._pipeline.process(samples))
+            writer.write(self._pipeline.flush())
+            writer.finish()
+        except OSError as error:
+            self._give_up(error.strerror or str(error))
+        finally:
+            self.is_running = False
+            with suppress(OSError):
+                self._files.close()
+
+    def _give_up(self, reason: str) -> None:
+        self.is_running, self.has_failed = False, True
+        self._closing.set()
+        self._notify(f"recording stopped: {reason}; {self.path} keeps what came before")

@@ -1,0 +1,142 @@
+"""The loop that every command shares: read a source, run the pipeline, record."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecgstream.detectors import settings_for
+from ecgstream.dsp import Array
+from ecgstream.dsp.fm import find_carrier
+from ecgstream.errors import EcgStreamError
+from ecgstream.events import Update
+from ecgstream.files import open_channel
+from ecgstream.files.recording import Notify, Signal
+from ecgstream.live.recorder import Recorder
+from ecgstream.pipeline import Pipeline
+from ecgstream.sources import Chunk, Source
+from ecgstream.sources.replay import FileSource, Replay
+from ecgstream.sources.soundcard import SoundCard
+from ecgstream.sources.stdin import StdinSource
+
+STDIN = "-"
+CARRIER_CHECK_S = 4.0
+CARRIER_SAMPLES = 1 << 15
+TEXT_OPTIONS = ("method", "mains")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How to open an input and what to do with it, as the user asked."""
+
+    fs: float | None = None
+    channel: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)  # only the pipeline options given
+    speed: float | None = None  # None reads a file as fast as it can
+    loop: bool = False
+
+    def open_file(self, path: Path, notify: Notify) -> Source:
+        if str(path) == STDIN:
+            return StdinSource(notify, self.fs, self.channel)
+        channel = open_channel(path, notify, self.fs, self.channel, self.options.get("fm"))
+        if self.speed is None and not self.loop:
+            return FileSource(channel)
+        return Replay(channel, 1.0 if self.speed is None else self.speed, self.loop)
+
+    def open_device(self, name: str, notify: Notify) -> Source:
+        return SoundCard(name, notify, self.fs, self.channel)
+
+    def options_for(self, signal: Signal) -> dict[str, Any]:
+        """A recording replays with the options that it was made with, unless others are given."""
+        stored = dict(signal.options)
+        if "method" in self.options:
+            stored = settings_for(self.options["method"], stored)
+        for name, value in stored.items():
+            is_limits = name == "limits" and isinstance(value, list) and len(value) == 2
+            numbers = value if is_limits else [value]
+            kind = str if name in TEXT_OPTIONS else (int, float)
+            if not all(isinstance(number, kind) for number in numbers) or name == "fs":
+                raise EcgStreamError(f"{signal.name}: its stored {name} is damaged; save it again")
+        return stored | self.options
+
+
+class Step(NamedTuple):
+    chunk: Chunk
+    update: Update
+
+
+class Run:
+    """Iterate over it to get each step. After `stop`, it ends with the flush."""
+
+    def __init__(
+        self, source: Source, setup: Setup, notify: Notify, duration_s: float | None = None
+    ) -> None:
+        self.source, self._notify = source, notify
+        self.options = setup.options_for(source.signal)
+        self.pipeline = Pipeline(source.signal.fs, **self.options)
+        self.recorder: Recorder | None = None
+        self.samples = 0
+        self._limit = math.inf if duration_s is None else round(duration_s * source.signal.fs)
+        self._recent = np.zeros(0)
+        self._next_carrier_check = math.inf if "fm" in self.options else CARRIER_CHECK_S
+        self.is_complete = False  # did it run for as long as was asked?
+        self._is_stopped = False
+
+    def record(self, path: Path, force: bool = False) -> None:
+        self.recorder = Recorder(path, self.source, self.options, self._notify, force)
+
+    def stop_recording(self) -> None:
+        recorder, self.recorder = self.recorder, None
+        if recorder:
+            recorder.close()
+
+    def stop(self) -> None:
+        self._is_stopped = True
+
+    def __iter__(self) -> Iterator[Step]:
+        chunk = Chunk(np.zeros(0), 0.0)
+        try:
+            while not self._is_stopped and self.samples < self._limit:
+                if (read := self.source.read()) is None:
+                    break
+                room = int(min(len(read.samples), self._limit - self.samples))
+                chunk = read._replace(samples=read.samples[:room])
+                yield self._process(chunk)
+            self.is_complete = self.samples >= self._limit
+            self._suggest_fm()
+            yield Step(Chunk(np.zeros(0), chunk.arrived), self.pipeline.flush())
+        finally:
+            self.stop_recording()
+
+    def _process(self, chunk: Chunk) -> Step:
+        if chunk.restart_s is not None:
+            self.pipeline = Pipeline(self.source.signal.fs, **self.options)
+        if recorder := self.recorder:
+            recorder.write(chunk)
+        self.samples += len(chunk.samples)
+        update = self.pipeline.process(chunk.samples)
+        if update.heart_rate is None and self._next_carrier_check < math.inf:
+            self._recent = np.concatenate((self._recent, chunk.samples))[-CARRIER_SAMPLES:]
+            if self.samples > self._next_carrier_check * self.source.signal.fs:
+                self._next_carrier_check = self.samples / self.source.signal.fs + CARRIER_CHECK_S
+                self._suggest_fm()
+        return Step(chunk, update)
+
+    def _suggest_fm(self) -> None:
+        recent, self._recent = self._recent, np.zeros(0)
+        if advice := fm_advice(recent, self.source.signal.fs):
+            self._next_carrier_check = math.inf
+            self._notify(advice)
+
+
+def fm_advice(samples: Array, fs: float) -> str | None:
+    """What to tell someone whose input shows no beats, if it holds a carrier."""
+    if not (carrier_hz := find_carrier(samples, fs)):
+        return None
+    return (
+        f"there is no ECG here but a strong tone near {carrier_hz:g} Hz; "
+        f"if the ECG is frequency-modulated, add --fm {carrier_hz:g}"
+    )

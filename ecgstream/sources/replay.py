@@ -1,0 +1,102 @@
+"""A file as a source: as fast as it can be read, or paced like a live input."""
+
+import math
+import time
+
+import numpy as np
+
+from ecgstream.errors import EcgStreamError
+from ecgstream.files.recording import Channel
+from ecgstream.sources.base import POLL_S, Chunk, Source
+
+BLOCK_S = 0.01
+# Blanked at the start of each lap, so that no interval spans the seam and a lap keeps its length.
+SEAM_S = 0.04
+MAX_CATCH_UP_SAMPLES = 1 << 16
+
+
+class FileSource(Source):
+    is_live = False
+
+    def __init__(self, channel: Channel) -> None:
+        self.signal = channel.signal
+        self.duration_s = channel.length / channel.signal.fs if channel.length else None
+        self._blocks = channel.blocks(0)
+
+    def read(self) -> Chunk | None:
+        block = next(self._blocks, None)
+        return None if block is None else Chunk(block, time.perf_counter())
+
+
+class Replay(FileSource):
+    """Each block is due at a fixed time from the start, so that late ones never add up to a drift.
+
+    ``paused`` and ``seek`` may be used from any thread.
+    """
+
+    def __init__(
+        self, channel: Channel, speed: float = 1.0, loop: bool = False, block_s: float = BLOCK_S
+    ) -> None:
+        if not 0 < speed < math.inf:
+            raise EcgStreamError(f"--speed must be above 0, not {speed:g}")
+        super().__init__(channel)
+        self.speed, self.paused = speed, False
+        self._channel, self._loop = channel, loop
+        self._samples_per_s = speed * self.signal.fs
+        self._block_samples = max(1, round(block_s * self._samples_per_s))
+        self._unsent = np.zeros(0)
+        self._position = self._seam_left = 0
+        self._seek_to: float | None = None
+        self._started: float | None = None
+        self._sent = 0
+
+    @property
+    def position_s(self) -> float:
+        return self._position / self.signal.fs
+
+    def seek(self, seconds: float) -> None:
+        self._seek_to = min(max(0.0, seconds), max(0.0, (self.duration_s or math.inf) - 1))
+
+    def read(self) -> Chunk | None:
+        if (target_s := self._seek_to) is not None:
+            self._seek_to = self._started = None
+            self._rewind(round(target_s * self.signal.fs))
+            return Chunk(np.zeros(0), time.perf_counter(), self.position_s)
+        if self.paused:
+            self._started = None
+            time.sleep(POLL_S / 2)
+            return Chunk(np.zeros(0), time.perf_counter())
+        if not self._refill():
+            return None
+
+        now = time.perf_counter()
+        if self._started is None:
+            self._started, self._sent = now, 0
+        overdue = int((now - self._started) * self._samples_per_s) - self._sent
+        count = min(max(self._block_samples, min(overdue, MAX_CATCH_UP_SAMPLES)), len(self._unsent))
+        due = self._started + (self._sent + count) / self._samples_per_s
+        time.sleep(min(max(0.0, due - now), POLL_S))
+        if due - now > POLL_S:
+            return Chunk(np.zeros(0), now)
+
+        samples, self._unsent = self._unsent[:count].copy(), self._unsent[count:]
+        samples[: self._seam_left] = np.nan
+        self._seam_left = max(0, self._seam_left - count)
+        self._sent += count
+        self._position += count
+        return Chunk(samples, due)
+
+    def _rewind(self, position: int) -> None:
+        self._blocks, self._unsent = self._channel.blocks(position), np.zeros(0)
+        self._position = position
+
+    def _refill(self) -> bool:
+        while not len(self._unsent):
+            if (block := next(self._blocks, None)) is not None:
+                self._unsent = block
+            elif self._loop and self._position:
+                self._rewind(0)
+                self._seam_left = math.ceil(SEAM_S * self.signal.fs)
+            else:
+                return False
+        return True
