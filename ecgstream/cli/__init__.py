@@ -1,0 +1,51 @@
+"""The ``ecgstream`` command. Results go to standard output, and all else to standard error."""
+
+import io
+import os
+import sys
+
+import click
+
+from ecgstream.cli.bench import bench
+from ecgstream.cli.console import say
+from ecgstream.cli.detect import detect
+from ecgstream.cli.devices import devices
+from ecgstream.cli.evaluate import evaluate
+from ecgstream.cli.monitor import monitor
+from ecgstream.cli.report import report
+from ecgstream.cli.simulate import simulate
+from ecgstream.errors import EcgStreamError
+
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # the reader has all that it wants
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except KeyboardInterrupt:
+            ctx.exit(INTERRUPTED)
+        except EcgStreamError as error:
+            say(f"error: {error}")
+        except OSError as error:
+            say(
+                f"error: {error.filename or 'output'}: {error.strerror}; check the path and the disk"
+            )
+        except MemoryError:
+            say("error: out of memory; try a shorter stretch with --duration")
+        ctx.exit(1)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[monitor, detect, report, devices, simulate, evaluate, bench],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="ecgstream")
+def main() -> None:
+    """Find heartbeats in a single-lead ECG as they happen. Not a medical device."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may fit no encoding
+        sys.stdout.reconfigure(errors="replace")

@@ -1,0 +1,139 @@
+import json
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ecgstream.cli import options
+from ecgstream.cli.console import print_table, progress, say
+from ecgstream.cli.monitor import window_obstacle
+from ecgstream.detectors import METHODS
+from ecgstream.dsp.frontend import check_rate
+from ecgstream.errors import import_extra
+from ecgstream.evaluation.latency import PARTS, RANKS, Latency, measure, percentiles, rehearsal
+from ecgstream.evaluation.loopback import measure_loopback
+from ecgstream.files.output import check_free
+
+BLOCKS_MS = (5.0, 10.0, 20.0, 50.0)
+LIVE_BLOCK_MS = 10.0
+SECONDS = click.FloatRange(5, 600)
+
+
+@click.command(context_settings={"show_default": True})
+@options.methods
+@click.option(
+    "--block",
+    "blocks_ms",
+    type=click.FloatRange(0.1, 2000),
+    multiple=True,
+    default=BLOCKS_MS,
+    metavar="MS",
+    help="Block length; give several to compare them.",
+)
+@click.option("--fs", type=options.POSITIVE, default=48_000, metavar="HZ", help="Sampling rate.")
+@click.option("--duration", type=SECONDS, default=30, metavar="S", help="ECG for each measurement.")
+@click.option("--window/--no-window", default=True, help="Also time the window, in real time.")
+@click.option(
+    "--loopback", is_flag=True, help="Also time a sound card's output joined to its input."
+)
+@click.option("--device", default="default", metavar="NAME", help="The input, for --loopback.")
+@click.option("--output-device", default="default", metavar="NAME", help="The output, likewise.")
+@click.option("--plot", type=options.PATH, metavar="PNG", help="Save a plot of the parts.")
+@click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
+@options.force
+def bench(
+    methods: tuple[str, ...],
+    blocks_ms: tuple[float, ...],
+    fs: float,
+    duration: float,
+    window: bool,
+    loopback: bool,
+    device: str,
+    output_device: str,
+    plot: Path | None,
+    form: str,
+    force: bool,
+) -> None:  # fmt: skip
+    """Measure the time from an R wave to its report, part by part, on simulated ECG."""
+    check_rate(fs)
+    if plot:
+        import_extra("matplotlib", "report", "--plot")
+        check_free(plot, force)
+    chosen = options.chosen_methods(methods, list(METHODS))
+    ecg, ends = rehearsal(duration, fs), dict[str, dict[str, Any]]()
+    if loopback:
+        say(f"playing {duration:g} s of ECG through the sound card")
+        delays_ms = measure_loopback(device, output_device, chosen[0], duration, say)
+        ends["loopback"] = {"method": chosen[0], "beats": len(delays_ms), **percentiles(delays_ms)}
+    with progress() as bar:
+        cases = list(product(chosen, blocks_ms))
+        results = [measure(ecg, *case) for case in bar.track(cases, description="timing")]
+    if window and (obstacle := window_obstacle(may_hide=True)):
+        say(f"the window is left out: {obstacle}")
+    elif window:
+        from ecgstream_gui.timing import time_window
+
+        say(f"timing the window for {duration:g} s")
+        timing = time_window(ecg, chosen[0], LIVE_BLOCK_MS)
+        ends["window"] = {
+            "method": chosen[0],
+            "beats": len(timing.painted_ms),
+            **percentiles(timing.painted_ms),
+            "frames_per_s": round(timing.frames_per_s, 1),
+            "cpu_percent": round(100 * timing.cpu_share, 1),
+            "platform": timing.platform,
+        }
+
+    rows = [_summary(result) for result in results]
+    if form == "json":
+        print(json.dumps({"fs": fs, "pipeline": rows, **ends}, indent=1))
+    else:
+        _print(rows, ends, fs)
+    if plot:
+        from ecgstream.report.latency_plot import save_latency_plot
+
+        save_latency_plot(results, ends, plot)
+
+
+def _summary(result: Latency) -> dict[str, Any]:
+    parts_ms = result.parts_ms | {"total": result.total_ms}
+    mean_us = float(np.mean(result.block_us))
+    return {
+        "method": result.method,
+        "block_ms": result.block_ms,
+        "beats": len(result.total_ms),
+        "ms": {name: percentiles(values) for name, values in parts_ms.items()},
+        "block_us": {"mean": round(mean_us, 1), **percentiles(result.block_us)},
+        "sosfilt_calls": round(mean_us / result.sosfilt_us, 2),
+    }
+
+
+def _ranks(figures: dict[str, Any], decimals: int = 0) -> str:
+    values = [figures[f"p{rank}"] for rank in RANKS]
+    return " / ".join("-" if value is None else f"{value:.{decimals}f}" for value in values)
+
+
+def _print(rows: list[dict[str, Any]], ends: dict[str, dict[str, Any]], fs: float) -> None:
+    cells = [
+        [
+            row["method"],
+            f"{row['block_ms']:g}",
+            row["ms"]["filter"]["p50"] and round(row["ms"]["filter"]["p50"]),
+            *(_ranks(row["ms"][part], int(part == "compute")) for part in (*PARTS[1:], "total")),
+            f"{row['block_us']['mean']:.0f}",
+            f"{row['sosfilt_calls']:.1f}",
+        ]
+        for row in rows
+    ]
+    title = f"R wave to report at {fs:g} Hz, in ms: median / 95th / 99th percentile"
+    heads = ["method", "block", *PARTS, "total", "µs per\nblock", "as sosfilt\ncalls"]
+    print_table(title, heads, cells)
+    if end := ends.get("window"):
+        print(
+            f"\nR wave to painted mark ({end['method']}, {end['platform']}): {_ranks(end)} ms, "
+            f"at {end['frames_per_s']} frames a second and {end['cpu_percent']}% of one core"
+        )
+    if end := ends.get("loopback"):
+        print(f"\nOutput to report through the sound card ({end['method']}): {_ranks(end)} ms")

@@ -1,0 +1,151 @@
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TextIO
+
+import click
+
+from ecgstream.cli import options
+from ecgstream.cli.console import on_interrupt, progress, say
+from ecgstream.errors import EcgStreamError
+from ecgstream.files.beats import WRITERS, describe
+from ecgstream.files.output import check_free, replacing
+from ecgstream.files.recording import Notify
+from ecgstream.live.run import STDIN, Run, Setup
+from ecgstream.sources import Source
+
+FORMAT_BY_SUFFIX = {
+    ".csv": "csv",
+    ".json": "json",
+    ".jsonl": "jsonl",
+    ".qrs": "wfdb",
+    ".atr": "wfdb",
+}
+
+
+@click.command()
+@click.argument("files", nargs=-1, type=options.PATH)
+@options.stream
+@click.option("--format", "form", type=click.Choice(list(WRITERS)), help="[table, or as -o ends]")
+@click.option("-o", "--output", type=options.PATH, help="File to write, or a folder for one each.")
+@options.signal
+def detect(
+    files: tuple[Path, ...],
+    device: str | None,
+    duration: float | None,
+    record: Path | None,
+    force: bool,
+    form: str | None,
+    output: Path | None,
+    **given: Any,
+) -> None:
+    """Print the beats of FILES, of standard input (-), or of a --device as they happen."""
+    if bool(files) == (device is not None):
+        raise click.UsageError("give either files, - for standard input, or --device")
+    output = None if str(output) == STDIN else output
+    form = form or FORMAT_BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
+    is_folder = bool(output and output.is_dir())
+    if len(files) > 1 and (record or given["loop"]):
+        raise click.UsageError("--record and --loop take one input at a time")
+    if len(files) > 1 and not is_folder and (output or form in ("audacity", "rr")):
+        raise click.UsageError("several inputs need -o with a folder that exists")
+    if form == "wfdb" and not output:
+        raise click.UsageError("WFDB annotations are binary; add -o RECORD.qrs")
+    if record and any(
+        file.exists() and record.exists() and file.samefile(record) for file in files
+    ):
+        raise click.UsageError("--record would overwrite the input; choose another name")
+
+    job = _Job(options.make_setup(given), form, duration, record, force, files, output)
+    if device is not None:
+        job.run(job.setup.open_device(device, say), say, "live")
+    for file in files:
+        job.run_file(file)
+    sys.exit(job.has_failed)
+
+
+@dataclass
+class _Job:
+    setup: Setup
+    form: str
+    duration_s: float | None
+    record: Path | None
+    force: bool
+    files: tuple[Path, ...]
+    output: Path | None
+    has_failed: bool = False
+
+    def __post_init__(self) -> None:
+        self._done = 0
+        self._written: list[Path] = []
+
+    def run_file(self, file: Path) -> None:
+        def notify(message: str) -> None:
+            say(f"{file}: {message}")
+
+        try:
+            stem = "live" if str(file) == STDIN else file.stem
+            self.run(self.setup.open_file(file, notify), notify, stem)
+        except EcgStreamError as error:  # one bad file does not stop the others
+            say(f"error: {error}")
+            self.has_failed = True
+
+    def run(self, source: Source, notify: Notify, stem: str) -> None:
+        is_paced = source.is_live or self.setup.speed is not None or self.setup.loop
+        with source:
+            run = Run(source, self.setup, notify, self.duration_s)
+            target = self._target(stem)
+            if self.record:
+                run.record(self.record, self.force)
+            recorder = run.recorder
+            with self._opened(target, is_paced) as stream, on_interrupt(run.stop) as interrupts:
+                self._pump(run, stream, notify, is_paced)
+                if interrupts and not is_paced:
+                    raise KeyboardInterrupt
+        self.has_failed |= bool(recorder and recorder.has_failed)
+
+    def _pump(self, run: Run, stream: TextIO, notify: Notify, is_paced: bool) -> None:
+        signal = run.source.signal
+        place = self._done if len(self.files) > 1 and not self.output else None
+        writer = WRITERS[self.form](stream, signal, is_paced, place)
+        self._done += 1
+        labels: Counter[str | None] = Counter()
+        is_out_of_sight = not stream.isatty() or self.form == "json"
+        with progress(not is_paced and is_out_of_sight) as bar:
+            task = bar.add_task(signal.name, total=run.source.duration_s)
+            for _, update in run:
+                writer.write(update)
+                labels.update(beat.label for beat in update.labelled)
+                for episode in [] if writer.shows_episodes else update.episodes:
+                    notify(describe(episode))
+                bar.update(task, completed=run.samples / signal.fs)
+        writer.finish()
+        if self.form == "table" or self.output:
+            seconds = run.samples / signal.fs
+            notify(f"{labels.total()} beats in {seconds:.1f} s, {labels['V']} of them ventricular")
+
+    def _target(self, stem: str) -> Path | None:
+        if not (target := self.output):
+            return None
+        if target.is_dir():
+            target /= stem + WRITERS[self.form].suffix
+        if target in self._written or (self.record and target.resolve() == self.record.resolve()):
+            raise EcgStreamError(f"two results would both be named {target}; rename one")
+        check_free(target, self.force, self.files)
+        self._written.append(target)
+        return target
+
+    @contextmanager
+    def _opened(self, target: Path | None, is_paced: bool) -> Iterator[TextIO]:
+        if not target:
+            yield sys.stdout
+            return
+        # A live run's lines must be on disk as they come; they could not be made again.
+        with (
+            nullcontext(target) if is_paced else replacing(target) as path,
+            path.open("w", encoding="utf-8", errors="replace") as stream,
+        ):
+            yield stream

@@ -1,0 +1,119 @@
+import os
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ecgstream.cli import options
+from ecgstream.cli.console import Notes, on_interrupt, say
+from ecgstream.errors import EcgStreamError
+from ecgstream.files.output import check_free
+from ecgstream.live import wording
+from ecgstream.live.run import Run
+from ecgstream.live.session import Session
+
+DEMO = Path(str(files("ecgstream.recordings") / "demo.wav"))
+TERMINAL_POLL_S = 0.02
+QT_PROBE = "from PySide6.QtWidgets import QApplication; QApplication([])"
+QT_PROBE_TIMEOUT_S = 30
+QT_PACKAGES = (
+    "libegl1 libgl1 libglib2.0-0 libdbus-1-3 libxkbcommon0 libfontconfig1 fonts-dejavu-core "
+    "libxkbcommon-x11-0 libx11-xcb1 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-image0 "
+    "libxcb-randr0 libxcb-render-util0 libxcb-shape0 libxcb-xkb1"
+)
+
+
+@click.command()
+@click.argument("file", type=options.PATH, required=False)
+@options.stream
+@click.option("--screenshot", type=options.PATH, metavar="PNG", help="Save the window at the end.")
+@options.signal
+def monitor(
+    file: Path | None,
+    device: str | None,
+    duration: float | None,
+    record: Path | None,
+    force: bool,
+    screenshot: Path | None,
+    **given: Any,
+) -> None:
+    """Show a FILE, standard input (-) or a --device on a live monitor; or else the demo."""
+    if file and device is not None:
+        raise click.UsageError("give a file or --device, not both")
+    if screenshot:
+        check_free(screenshot, force, [file] if file else [])
+    if record:
+        check_free(record, force, [file] if file else [])
+    setup = options.make_setup(given | {"speed": given["speed"] or 1.0})
+    obstacle = window_obstacle(may_hide=bool(screenshot))
+    if obstacle and screenshot:
+        raise EcgStreamError(obstacle)
+
+    notes = Notes()
+    if device is not None:
+        source = setup.open_device(device, notes)
+    elif file:
+        source = setup.open_file(file, notes)
+    else:
+        is_endless = setup.loop or bool(duration) or not screenshot
+        source = replace(setup, loop=is_endless).open_file(DEMO, notes)
+        source.signal = replace(source.signal, name="Demo (synthetic ECG)")
+    with source:
+        run = Run(source, setup, notes, duration)
+        if record:
+            run.record(record, force)
+        if obstacle:
+            say(f"{obstacle}; showing the beats here instead")
+            _watch_in_terminal(Session(run))
+        else:
+            from ecgstream_gui.app import show_monitor
+
+            show_monitor(run, setup, notes, screenshot, closes_at_end=bool(duration or screenshot))
+
+
+def window_obstacle(may_hide: bool) -> str | None:
+    """Why no window can open, if so. With ``may_hide``, one that is drawn off screen will do."""
+    if sys.platform in ("win32", "darwin"):
+        return None
+    if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        if not may_hide:
+            return "there is no display"
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    # Qt aborts the whole process when it cannot start, so another process tries first.
+    try:
+        command = [sys.executable, "-c", QT_PROBE]
+        subprocess.run(
+            command, input=b"", capture_output=True, check=True, timeout=QT_PROBE_TIMEOUT_S
+        )
+    except subprocess.SubprocessError:
+        return f"no window opens on this display; check DISPLAY, or run  sudo apt install {QT_PACKAGES}"
+    return None
+
+
+def _watch_in_terminal(session: Session) -> None:
+    shown_s, kinds, has_ended = -1.0, frozenset[str](), False
+    try:
+        with on_interrupt(session.run.stop):
+            while not has_ended:
+                time.sleep(TERMINAL_POLL_S)
+                has_ended, vitals = session.has_ended, session.vitals()
+                with session.lock:
+                    beats = session.scrollback.beats_between(shown_s + 1e-6, float("inf"))
+                status = f"HR {wording.rate_words(vitals.heart_rate):>3} bpm"
+                status += f"   PVC {vitals.pvcs_per_minute}/min   {wording.rhythm_words(vitals)}"
+                for beat in beats:
+                    rr = f"{1000 * beat.rr:4.0f} ms" if beat.rr else "   - ms"
+                    print(f"{beat.time:9.2f} s   beat   R-R {rr}   {status}", flush=True)
+                    shown_s = beat.time
+                for kind in sorted(vitals.kinds - kinds):
+                    print(f"{'':12}  ALARM  {wording.ALARMS[kind].title}", flush=True)
+                kinds = vitals.kinds
+    finally:
+        session.close()
+    if session.error:
+        raise EcgStreamError(session.error)

@@ -1,0 +1,1 @@
+"""Scoring against annotated recordings, and latency benchmarks."""

@@ -1,0 +1,88 @@
+"""Splits the time from an R wave to its report into parts, on simulated ECG."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import sosfilt
+
+from ecgstream import simulation
+from ecgstream.dsp import Array
+from ecgstream.dsp.filters import butterworth
+from ecgstream.evaluation.matching import WINDOW_S, match
+from ecgstream.pipeline import Pipeline
+
+# The first beats are decided late on purpose, while the threshold learns.
+SETTLING_S = 2.0
+PARTS = ("filter", "decision", "block wait", "compute")
+RANKS = (50, 95, 99)
+REFERENCE_EVERY = 10
+
+
+class Rehearsal(NamedTuple):
+    samples: Array
+    fs: float
+    beat_times: Array
+
+
+class Latency(NamedTuple):
+    method: str
+    block_ms: float
+    parts_ms: dict[str, Array]  # one value per beat for each of PARTS
+    block_us: Array  # the time that each block took
+    sosfilt_us: float  # of one bare two-section call on such a block, timed in the same run
+
+    @property
+    def total_ms(self) -> Array:
+        return np.sum(list(self.parts_ms.values()), axis=0)
+
+
+def rehearsal(seconds: float, fs: float) -> Rehearsal:
+    """Sinus rhythm with a PVC in every five beats, and a little hum and noise."""
+    heart = simulation.simulate(simulation.parse_script("pvc", seconds))
+    samples = simulation.Channel(fs, noise_mv=0.02, hum_mv=0.1).render(heart)
+    return Rehearsal(samples, fs, heart.beat_times)
+
+
+def percentiles(values: Array) -> dict[str, float | None]:
+    return {
+        f"p{r}": round(float(np.percentile(values, r)), 2) if len(values) else None for r in RANKS
+    }
+
+
+def settled_pairs(true_times: Array, found_times: Array, window_s: float) -> tuple[Array, Array]:
+    truths, finds = match(true_times, found_times, window_s)
+    is_settled = true_times[truths] > SETTLING_S
+    return truths[is_settled], finds[is_settled]
+
+
+def measure(ecg: Rehearsal, method: str, block_ms: float) -> Latency:
+    pipeline, size = Pipeline(ecg.fs, method), max(1, round(block_ms / 1000 * ecg.fs))
+    sections, state = butterworth(4, 0.1 * ecg.fs, "lowpass", ecg.fs), np.zeros((2, 2))
+    rows, block_s, sosfilt_s = [], [], []
+    for number, start in enumerate(range(0, len(ecg.samples), size)):
+        block = ecg.samples[start : start + size]
+        began = time.perf_counter()
+        update = pipeline.process(block)
+        block_s.append(time.perf_counter() - began)
+        rows += [(b.time, b.decided_at, start + len(block) - 1, block_s[-1]) for b in update.beats]
+        if number % REFERENCE_EVERY == 0:  # in between, so that both meet the same load
+            began = time.perf_counter()
+            for _ in range(REFERENCE_EVERY):
+                sosfilt(sections, block, zi=state)
+            sosfilt_s.append((time.perf_counter() - began) / REFERENCE_EVERY)
+
+    times, decided, block_ends, compute_s = np.reshape(rows, (-1, 4)).T
+    truths, finds = settled_pairs(ecg.beat_times, times, WINDOW_S)
+    # How far the method's feature lags the input is all the filters' doing.
+    lag_s = pipeline.filter_delay
+    parts_s = (
+        np.full(len(finds), lag_s),
+        decided[finds] / ecg.fs - ecg.beat_times[truths] - lag_s,
+        (block_ends - decided)[finds] / ecg.fs,
+        compute_s[finds],
+    )
+    parts_ms = {name: 1000 * part for name, part in zip(PARTS, parts_s, strict=True)}
+    return Latency(
+        method, block_ms, parts_ms, 1e6 * np.array(block_s), 1e6 * float(np.mean(sosfilt_s))
+    )

@@ -1,0 +1,63 @@
+"""Scores the records of an annotated WFDB folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecgstream.detectors import settings_for
+from ecgstream.errors import EcgStreamError
+from ecgstream.evaluation.matching import WINDOW_S
+from ecgstream.evaluation.reference import Reference, read_reference
+from ecgstream.evaluation.score import Score, score
+from ecgstream.events import Analysis
+from ecgstream.files import open_channel
+from ecgstream.live.run import Setup
+from ecgstream.pipeline import Pipeline
+
+# The usual test half of the MIT-BIH Arrhythmia Database.
+DS2 = [
+    "100", "103", "105", "111", "113", "117", "121", "123", "200", "202", "210",
+    "212", "213", "214", "219", "221", "222", "228", "231", "232", "233", "234",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Protocol:
+    annotator: str = "atr"
+    skip_s: float = 0.0
+    annotated_only: bool = False  # leave out what lies before the first label and after the last
+
+    def span(self, reference: Reference, duration_s: float) -> tuple[float, float]:
+        if self.annotated_only and len(reference.times):
+            return max(self.skip_s, reference.times[0] - WINDOW_S), reference.times[-1] + WINDOW_S
+        return self.skip_s, duration_s
+
+
+def annotated_records(folder: Path, annotator: str = "atr", names: str | None = None) -> list[Path]:
+    """The headers of a folder's annotated records; ``names`` is "DS2" or a list with commas."""
+    if not folder.is_dir():
+        raise EcgStreamError(f"{folder} is not a folder; give the one that holds the .hea files")
+    headers = {
+        h.stem: h for h in folder.glob("*.hea") if h.with_name(f"{h.stem}.{annotator}").exists()
+    }
+    if not headers:
+        raise EcgStreamError(
+            f"{folder} holds no record with .{annotator} annotations; check the folder or --annotator"
+        )
+    wanted = (
+        DS2 if (names or "").upper() == "DS2" else names.split(",") if names else sorted(headers)
+    )
+    if missing := [name for name in wanted if name not in headers]:
+        raise EcgStreamError(f"{folder} has no annotated record {missing[0]!r}; check --records")
+    return [headers[name] for name in wanted]
+
+
+def score_record(header: Path, method: str, setup: Setup, protocol: Protocol) -> Score:
+    channel = open_channel(header, lambda _: None, setup.fs, setup.channel or "0")
+    fs = channel.signal.fs
+    pipeline, analysis = Pipeline(fs, method, **settings_for(method, setup.options)), Analysis(fs)
+    for block in channel.blocks(0):
+        analysis.add(pipeline.process(block))
+    analysis.add(pipeline.flush())
+    duration_s = (channel.length or 0) / fs
+    reference = read_reference(header.with_suffix(""), fs, duration_s, protocol.annotator)
+    return score(reference, analysis, protocol.span(reference, duration_s))

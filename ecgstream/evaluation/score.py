@@ -1,0 +1,131 @@
+"""Compares an analysis with a record's annotations. Scores add up into gross figures."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.evaluation.matching import WINDOW_S, inside, match
+from ecgstream.evaluation.reference import UNSCORED_SYMBOLS, VENTRICULAR_SYMBOLS, Reference, Spans
+from ecgstream.events import Analysis
+
+EC57_SKIP_S = 300.0
+VF_DEADLINE_S = 10.0
+ASYSTOLE_S = 4.0
+AF_GRID_S = 0.1
+
+
+@dataclass
+class Score:
+    counts: Counter[str] = field(default_factory=Counter)
+    errors_s: Array = field(default_factory=lambda: np.zeros(0))
+    delays_s: Array = field(default_factory=lambda: np.zeros(0))
+
+    def __add__(self, other: Self) -> "Score":
+        return Score(
+            self.counts + other.counts,
+            np.concatenate((self.errors_s, other.errors_s)),
+            np.concatenate((self.delays_s, other.delays_s)),
+        )
+
+    def figures(self) -> dict[str, Any]:
+        """Shares are in percent; a figure with nothing behind it is None."""
+        n = self.counts
+        return {
+            "beats": n["tp"] + n["fn"],
+            **{name: n[name] for name in ("tp", "fp", "fn")},
+            "se": _percent(n["tp"], n["fn"]),
+            "ppv": _percent(n["tp"], n["fp"]),
+            "f1": _percent(2 * n["tp"], n["fp"] + n["fn"]),
+            "error_p95_ms": _percentile_ms(np.abs(self.errors_s), 95),
+            "delay_median_ms": _percentile_ms(self.delays_s, 50),
+            "delay_p99_ms": _percentile_ms(self.delays_s, 99),
+            "v_se": _percent(n["v_tp"], n["v_fn"]),
+            "v_ppv": _percent(n["v_tp"], n["v_fp"]),
+            "af_se": _percent(n["af_tp"], n["af_fn"]),
+            "af_ppv": _percent(n["af_tp"], n["af_fp"]),
+            **{
+                name: n[name]
+                for name in ("vf_episodes", "vf_in_time", "false_vf", "false_asystole")
+            },
+        }
+
+
+def score_beats(reference: Reference, times: Array, span: tuple[float, float]) -> Score:
+    """Score bare beat times, such as another detector's."""
+    annotated, detected, pairs = _paired(reference, times, span)
+    hits = len(pairs[0])
+    counts = Counter(tp=hits, fn=len(annotated) - hits, fp=len(detected) - hits)
+    return Score(counts, times[pairs[1]] - reference.times[pairs[0]])
+
+
+def score(reference: Reference, analysis: Analysis, span: tuple[float, float]) -> Score:
+    """Score beats, labels and episodes between two times."""
+    times = np.array([beat.time for beat in analysis.beats])
+    result = score_beats(reference, times, span)
+    annotated, detected, (in_reference, in_analysis) = _paired(reference, times, span)
+    decided = np.array([beat.decided_at for beat in analysis.beats]) / analysis.fs
+    result.delays_s = decided[in_analysis] - reference.times[in_reference]
+
+    is_v = np.isin(reference.symbols, VENTRICULAR_SYMBOLS)
+    called_v = np.array([beat.label == "V" for beat in analysis.beats], bool)
+    called_v[in_analysis[np.isin(reference.symbols[in_reference], UNSCORED_SYMBOLS)]] = False
+    hits = int((is_v[in_reference] & called_v[in_analysis]).sum())
+    result.counts.update(
+        v_tp=hits, v_fn=int(is_v[annotated].sum()) - hits, v_fp=int(called_v[detected].sum()) - hits
+    )
+    result.counts.update(_score_episodes(reference, analysis, span))
+    return result
+
+
+def _paired(
+    reference: Reference, times: Array, span: tuple[float, float]
+) -> tuple[Array, Array, tuple[Array, Array]]:
+    """Indices of the annotations that count, of the detections that count, and of their pairs."""
+    annotated, detected = (
+        np.flatnonzero(inside(beats, [span]) & ~inside(beats, reference.flutter))
+        for beats in (reference.times, times)
+    )
+    left, right = match(reference.times[annotated], times[detected], WINDOW_S)
+    return annotated, detected, (annotated[left], detected[right])
+
+
+def _score_episodes(
+    reference: Reference, analysis: Analysis, span: tuple[float, float]
+) -> dict[str, int]:
+    def spans(kind: str, raised: bool) -> Spans:
+        episodes = [e for e in analysis.episodes if e.kind == kind]
+        found = [(e.raised_at if raised else e.start, e.end or span[1]) for e in episodes]
+        return [(start, end) for start, end in found if end > span[0]]
+
+    def touches(start: float, end: float, others: Spans) -> bool:
+        return any(a <= end and b >= start for a, b in others)
+
+    flutter = [(start, end) for start, end in reference.flutter if start >= span[0]]
+    edges = np.concatenate(([0], reference.times, [span[1]]))
+    pauses = [(edges[i], edges[i + 1]) for i in np.flatnonzero(np.diff(edges) >= ASYSTOLE_S)]
+    counts = {
+        "vf_episodes": len(flutter),
+        "vf_in_time": sum(touches(a, a + VF_DEADLINE_S, spans("vf", True)) for a, _ in flutter),
+        "false_vf": sum(not touches(*s, reference.flutter) for s in spans("vf", False)),
+        "false_asystole": sum(not touches(*s, pauses) for s in spans("asystole", False)),
+    }
+    if reference.rhythms:  # without rhythm labels, nothing says where fibrillation is absent
+        grid = np.arange(*span, AF_GRID_S)
+        is_af, called = (
+            inside(grid, reference.rhythms.get("AFIB", [])),
+            inside(grid, spans("af", False)),
+        )
+        masks = {"af_tp": is_af & called, "af_fn": is_af & ~called, "af_fp": ~is_af & called}
+        counts.update({name: int(mask.sum()) for name, mask in masks.items()})
+    return counts
+
+
+def _percent(hits: int, misses: int) -> float | None:
+    return round(100 * hits / (hits + misses), 3) if hits + misses else None
+
+
+def _percentile_ms(seconds: Array, rank: int) -> float | None:
+    return round(1000 * float(np.percentile(seconds, rank)), 1) if len(seconds) else None

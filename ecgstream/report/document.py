@@ -1,0 +1,49 @@
+"""Puts the pages into a PDF, or into one PNG each."""
+
+import warnings
+from pathlib import Path
+
+import matplotlib
+from matplotlib.backends.backend_pdf import PdfPages
+
+from ecgstream.errors import EcgStreamError
+from ecgstream.files.output import replacing
+from ecgstream.report.drawing import STYLE
+from ecgstream.report.intervals_page import intervals_page
+from ecgstream.report.method_pages import inside_page, methods_page
+from ecgstream.report.signal_pages import band_pass_page, raw_page, resampling_page
+from ecgstream.report.study import Study
+from ecgstream.report.summary_page import summary_page
+
+PAGES = (
+    summary_page,
+    raw_page,
+    resampling_page,
+    band_pass_page,
+    methods_page,
+    inside_page,
+    intervals_page,
+)
+DPI = 130
+
+
+def files_for(output: Path) -> list[Path]:
+    match output.suffix.lower():
+        case ".pdf":
+            return [output]
+        case ".png":
+            return [output.with_stem(f"{output.stem}-{n}") for n in range(1, len(PAGES) + 1)]
+    raise EcgStreamError(f"cannot tell what to write from {output}; end it in .pdf or .png")
+
+
+def write_report(study: Study, output: Path) -> None:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # in a file's name
+        if output.suffix.lower() == ".pdf":
+            with replacing(output) as scratch, PdfPages(scratch) as pdf:
+                for page in PAGES:
+                    pdf.savefig(page(study), dpi=DPI)
+            return
+        for page, path in zip(PAGES, files_for(output), strict=True):
+            with replacing(path) as scratch:
+                page(study).savefig(scratch, dpi=DPI)

@@ -1,0 +1,122 @@
+"""The look that all pages share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.signal import welch
+
+from ecgstream.dsp import Array
+from ecgstream.dsp.gaps import MAX_MAGNITUDE
+from ecgstream.events import Beat, Trace
+from ecgstream.live.wording import DISCLAIMER
+from ecgstream.report.study import Study
+
+A4_LANDSCAPE_IN = (11.69, 8.27)
+INK, BLUE, ORANGE, GREY, RED, GREEN = (
+    "#17202a",
+    "#1769aa",
+    "#e07b00",
+    "#9aa5ae",
+    "#c4226b",
+    "#16844a",
+)
+STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 0.9,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "text.parse_math": False,  # a file's name is text, even with dollar signs in it
+    "pdf.fonttype": 42,
+}
+MAX_POINTS = 12_000
+SPECTRUM_S = 2.0
+SPECTRUM_RANGE_DB = 100
+
+
+def new_page(
+    study: Study, title: str, layout: Sequence[Sequence[str]], **ratios: Any
+) -> tuple[Figure, dict[str, Axes]]:
+    figure = Figure(A4_LANDSCAPE_IN, layout="constrained")
+    figure.get_layout_engine().set(rect=(0.02, 0.035, 0.96, 0.895), hspace=0.05)  # type: ignore[union-attr, call-arg]
+    figure.text(0.025, 0.95, title, size=15, weight="bold")
+    stretch = f"{study.signal.name[:80]}, {study.start_s:g} to {study.end_s:g} s"
+    figure.text(0.025, 0.015, stretch, color="dimgrey")
+    figure.text(0.975, 0.015, f"ecgstream. {DISCLAIMER}.", color="dimgrey", ha="right")
+    return figure, figure.subplot_mosaic(layout, **ratios)  # type: ignore[arg-type]
+
+
+def thinned(times: Array, values: Array) -> tuple[Array, Array]:
+    """At most ``MAX_POINTS``, keeping the highest and lowest of each run that is left out."""
+    values = np.where(np.abs(values) < MAX_MAGNITUDE, values, np.nan)
+    if len(values) <= MAX_POINTS:
+        return times, values
+    starts = np.linspace(0, len(values), MAX_POINTS // 2, endpoint=False).astype(int)
+    extremes = np.column_stack([pick.reduceat(values, starts) for pick in (np.fmin, np.fmax)])
+    return np.repeat(times[starts], 2), extremes.ravel()
+
+
+def plot_trace(axes: Axes, trace: Trace, colour: str = INK, label: str = "", **style: Any) -> None:
+    axes.plot(*thinned(trace.times, trace.values), color=colour, label=label, **style)
+
+
+def time_axes(axes: Axes, span: tuple[float, float], title: str, quantity: str) -> None:
+    axes.set(title=title, xlim=span, xlabel="time (s)", ylabel=quantity)
+
+
+def legend(axes: Axes) -> None:
+    """Above the axes at the right, where it hides nothing."""
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=4, borderaxespad=0)
+
+
+def say_instead(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color="dimgrey")
+
+
+def heights_at(trace: Trace, times: Sequence[float] | Array) -> Array:
+    return (
+        np.interp(times, trace.times, trace.values) if len(trace.values) else np.zeros(len(times))
+    )
+
+
+def mark_beats(axes: Axes, wave: Trace, beats: list[Beat]) -> None:
+    styles = {"N": (GREEN, "normal"), "V": (RED, "ventricular"), "Q": (GREY, "can't tell")}
+    for label, (colour, meaning) in styles.items():
+        if times := [beat.time for beat in beats if beat.label == label]:
+            axes.plot(times, heights_at(wave, times), "o", ms=4.5, color=colour, label=meaning)
+
+
+def spectrum(trace: Trace) -> tuple[Array, Array]:
+    """Power density in dB by Welch's method; empty for a signal that does not move."""
+    values = trace.values[np.abs(trace.values) < MAX_MAGNITUDE]
+    if len(values) < 8 or not np.ptp(values):
+        return np.zeros(0), np.zeros(0)
+    hertz, power = welch(
+        values, trace.rate, nperseg=min(len(values), round(SPECTRUM_S * trace.rate))
+    )
+    return hertz, 10 * np.log10(
+        np.maximum(power, max(power.max(), 1e-280) * 10 ** (-SPECTRUM_RANGE_DB / 10))
+    )
+
+
+def plot_spectra(
+    axes: Axes, title: str, unit: str, top_hz: float, *curves: tuple[Trace, str, str]
+) -> None:
+    for trace, colour, label in curves:
+        hertz, level_db = spectrum(trace)
+        axes.plot(
+            *thinned(hertz[hertz <= top_hz], level_db[hertz <= top_hz]), color=colour, label=label
+        )
+    if not any(len(np.asarray(line.get_xdata())) for line in axes.lines):
+        say_instead(axes, "the signal is flat, and has no spectrum")
+    axes.set(title=title, xlim=(0, top_hz), xlabel="frequency (Hz)", ylabel=f"dB re 1 ({unit})²/Hz")
+    axes.grid(alpha=0.25)

@@ -1,0 +1,95 @@
+"""R-R intervals: on the trace, over the whole recording, and against each other."""
+
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ecgstream.dsp import Array
+from ecgstream.report import drawing
+from ecgstream.report.drawing import BLUE, GREY, RED
+from ecgstream.report.study import Study
+from ecgstream.rhythm.statistics import trusted_beats
+
+MOST_INTERVALS_WRITTEN = 36
+MANY_BEATS = 600
+TIME_UNITS = ((2 * 3600, 3600, "h"), (300, 60, "min"), (0, 1, "s"))  # from what length on
+
+
+def intervals_page(study: Study) -> Figure:
+    layout = [["trace", "trace"], ["tachogram", "poincare"], ["rate", "poincare"]]
+    figure, axes = drawing.new_page(study, "R-R intervals", layout, width_ratios=[1.5, 1])
+    _over_the_trace(axes["trace"], study)
+
+    beats = trusted_beats(study.analysis)
+    per_unit, unit = next((s, name) for least, s, name in TIME_UNITS if study.duration_s >= least)
+    times = np.array([beat.time for beat in beats]) / per_unit
+    rr_ms = 1000 * np.array([beat.rr for beat in beats], float)
+    is_ventricular = np.array([beat.label == "V" for beat in beats], bool)
+    panels = {
+        "tachogram": (rr_ms, "Tachogram of the whole recording", "R-R (ms)"),
+        "rate": (rate_per_beat(rr_ms), "Rate per beat, 60 / R-R", "rate (bpm)"),
+    }
+    for name, (values, title, quantity) in panels.items():
+        _dots(axes[name], times, values, is_ventricular, is_joined=True)
+        axes[name].set(title=title, xlabel=f"time ({unit})", ylabel=quantity)
+        axes[name].set_xlim(0, study.duration_s / per_unit)
+    drawing.legend(axes["tachogram"])
+
+    plane = axes["poincare"]
+    _dots(plane, rr_ms[:-1], rr_ms[1:], is_ventricular[:-1] | is_ventricular[1:], is_joined=False)
+    low, high = np.sort([*plane.get_xlim(), *plane.get_ylim()])[[0, -1]]
+    plane.plot([low, high], [low, high], color=GREY, ls="--", zorder=0)
+    plane.set(title="Poincaré plot", xlabel="R-R (ms)", ylabel="next R-R (ms)", aspect="equal")
+    plane.set(xlim=(low, high), ylim=(low, high))
+    return figure
+
+
+def rate_per_beat(rr_ms: Array) -> Array:
+    """The first beat has no interval, and takes the second's rate."""
+    rate = 60_000 / rr_ms
+    if len(rate) > 1:
+        rate[0] = rate[1]
+    return rate
+
+
+def _over_the_trace(axes: Axes, study: Study) -> None:
+    beats = study.beats
+    drawing.plot_trace(axes, study.wave)
+    drawing.mark_beats(axes, study.wave, beats)
+    drawing.time_axes(axes, (study.start_s, study.end_s), "Intervals in ms", f"ECG ({study.unit})")
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.25 * (high - low))
+    where = axes.get_xaxis_transform()
+    for before, beat in pairwise(beats if len(beats) <= MOST_INTERVALS_WRITTEN else []):
+        if beat.rr:
+            axes.plot([before.time, beat.time], [0.86, 0.86], "|-", color=BLUE, transform=where)
+            middle_s = (before.time + beat.time) / 2
+            axes.text(
+                middle_s,
+                0.9,
+                f"{1000 * beat.rr:.0f}",
+                transform=where,
+                ha="center",
+                size=8,
+                color=BLUE,
+            )
+    drawing.legend(axes)
+
+
+def _dots(axes: Axes, x: Array, y: Array, is_ventricular: Array, is_joined: bool) -> None:
+    if not np.isfinite(x + y).any():
+        drawing.say_instead(axes, "too few beats")
+        return
+    is_many = len(x) > MANY_BEATS
+    if is_joined and not is_many:
+        axes.plot(x, y, color=GREY, lw=0.6)
+    size = 1.2 if is_many else 4
+    axes.plot(
+        x[~is_ventricular], y[~is_ventricular], "o", ms=size, mew=0, color=BLUE, rasterized=is_many
+    )
+    if is_ventricular.any():
+        style = {"ms": size, "mew": 0, "color": RED, "rasterized": is_many, "label": "ventricular"}
+        axes.plot(x[is_ventricular], y[is_ventricular], "o", **style)
+    axes.grid(alpha=0.25)

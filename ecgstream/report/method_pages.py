@@ -1,0 +1,119 @@
+"""What each method looks at, and where they disagree."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ecgstream.detectors import METHODS
+from ecgstream.detectors.classic import CLASSIC_HZ
+from ecgstream.evaluation.matching import WINDOW_S
+from ecgstream.report import drawing
+from ecgstream.report.drawing import BLUE, GREEN, GREY, ORANGE, RED
+from ecgstream.report.study import Study
+
+SPECTROGRAM_RANGE_DB = 40
+
+
+def methods_page(study: Study) -> Figure:
+    names = list(study.methods)
+    figure, axes = drawing.new_page(
+        study, "Each method's feature, threshold and beats", [[n] for n in names]
+    )
+    for name, run in study.methods.items():
+        drawing.plot_trace(axes[name], run.feature, BLUE, "feature")
+        drawing.plot_trace(axes[name], run.threshold, ORANGE, "running threshold")
+        times = [beat.time for beat in run.beats]
+        where = axes[name].get_xaxis_transform()
+        axes[name].plot(
+            times, [0.96] * len(times), "v", ms=4, color=GREEN, transform=where, label="beat"
+        )
+        unit = f"({study.unit})²" if name == "spectrogram" else study.unit
+        title = f"{name}: {METHODS[name].feature_name}; {len(times)} beats"
+        drawing.time_axes(axes[name], (study.start_s, study.end_s), title, unit)
+        axes[name].margins(y=0.2)
+        axes[name].set_ylim(bottom=0)
+        axes[name].label_outer()
+    drawing.legend(axes[names[0]])
+    return figure
+
+
+def inside_page(study: Study) -> Figure:
+    layout = [["template", "spectrogram"], ["envelope"] * 2, ["votes"] * 2]
+    figure, axes = drawing.new_page(study, "Inside the methods", layout, width_ratios=[1, 3.5])
+    span = study.start_s, study.end_s
+    _template(axes["template"], study)
+    _spectrogram(axes["spectrogram"], study)
+
+    hilbert = study.methods["hilbert"]
+    drawing.plot_trace(
+        axes["envelope"], hilbert.stages["band, aligned"], GREY, "band-passed signal"
+    )
+    drawing.plot_trace(axes["envelope"], hilbert.feature, BLUE, "magnitude of the analytic signal")
+    drawing.time_axes(axes["envelope"], span, "The envelope over its signal", f"ECG ({study.unit})")
+    drawing.legend(axes["envelope"])
+    _votes(axes["votes"], study)
+    return figure
+
+
+def _template(axes: Axes, study: Study) -> None:
+    templates = study.methods["template"].stages["template"].values
+    axes.set(title="The template, mid-stretch", xlabel="time (ms)", ylabel="unit length")
+    if not len(templates) or not np.any(template := templates[len(templates) // 2]):
+        drawing.say_instead(axes, "no QRS to cut")
+        return
+    lags = np.arange(len(template)) - len(template) // 2
+    axes.plot(1000 * lags / CLASSIC_HZ, template, "o-", color=BLUE, ms=3)
+
+
+def _spectrogram(axes: Axes, study: Study) -> None:
+    frames = study.methods["spectrogram"].stages["spectrogram"]
+    title = "The spectrogram of the band-passed signal, normalised over time"
+    drawing.time_axes(axes, (study.start_s, study.end_s), title, "frequency (Hz)")
+    if not np.any(frames.values):
+        drawing.say_instead(axes, "the signal is flat")
+        return
+    level_db = 10 * np.log10(np.maximum(frames.values / frames.values.max(), 1e-12))
+    half_s, half_hz = 0.5 / frames.rate, CLASSIC_HZ / 4 / (frames.values.shape[1] - 1)
+    extent = frames.times[0] - half_s, frames.times[-1] + half_s, -half_hz, CLASSIC_HZ / 2 + half_hz
+    image = axes.imshow(
+        level_db.T,
+        origin="lower",
+        aspect="auto",
+        extent=extent,
+        cmap="magma",
+        vmin=-SPECTROGRAM_RANGE_DB,
+        vmax=0,
+    )
+    axes.set_ylim(0, CLASSIC_HZ / 2)
+    axes.figure.colorbar(
+        image, cax=axes.inset_axes((1.01, 0, 0.015, 1)), label="dB re the strongest frame"
+    )
+
+
+def _votes(axes: Axes, study: Study) -> None:
+    found = {name: np.array([b.time for b in run.beats]) for name, run in study.methods.items()}
+    every = np.sort(np.concatenate(list(found.values())))
+    places = every[np.diff(every, prepend=-np.inf) > WINDOW_S]
+    agrees = {
+        name: times.searchsorted(places + WINDOW_S, "right") > times.searchsorted(places)
+        for name, times in found.items()
+    }
+    is_disputed = ~np.all(list(agrees.values()), axis=0)
+    for row, (name, times) in enumerate(found.items()):
+        missing = places[~agrees[name]]
+        axes.plot(
+            times, np.full(len(times), row), "o", ms=4, color=GREEN, label="" if row else "beat"
+        )
+        axes.plot(
+            missing, np.full(len(missing), row), "x", color=RED, label="" if row else "no beat"
+        )
+    axes.vlines(places[is_disputed], -0.5, len(found) - 0.5, color=RED, alpha=0.12, lw=9)
+    count = int(is_disputed.sum())
+    title = (
+        f"The methods disagree at {count} of {len(places)} places"
+        if count
+        else "The methods agree on every beat"
+    )
+    drawing.time_axes(axes, (study.start_s, study.end_s), title, "")
+    axes.set(yticks=range(len(found)), yticklabels=list(found), ylim=(len(found) - 0.5, -0.5))
+    drawing.legend(axes)

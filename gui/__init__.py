@@ -1,0 +1,6 @@
+"""The monitor window. It only draws; the signal path runs in `ecgstream.live`."""
+
+import os
+
+# pyqtgraph would otherwise take whichever Qt binding it finds first.
+os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"

@@ -1,0 +1,42 @@
+"""Runs the window until it is closed."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QCoreApplication
+from PySide6.QtWidgets import QApplication
+
+from ecgstream.cli.console import Notes, on_interrupt
+from ecgstream.errors import EcgStreamError
+from ecgstream.files.output import replacing
+from ecgstream.live.run import Run, Setup
+from ecgstream_gui.window import MonitorWindow
+
+
+def application() -> QCoreApplication:
+    return QApplication.instance() or QApplication(["ecgstream"])
+
+
+def run_until_closed(window: MonitorWindow, closes_at_end: bool) -> bool:
+    """Return whether Ctrl-C ended it."""
+    if closes_at_end:
+        window.ended.connect(application().quit)
+    window.show()
+    # The frame timer runs Python often enough for a signal to be seen.
+    with on_interrupt(application().quit) as interrupts:
+        application().exec()
+    window.close()
+    return bool(interrupts)
+
+
+def show_monitor(
+    run: Run, setup: Setup, notes: Notes, screenshot: Path | None, closes_at_end: bool
+) -> None:
+    application()
+    window = MonitorWindow(run, setup, notes)
+    run_until_closed(window, closes_at_end)
+    if screenshot:
+        with replacing(screenshot) as scratch:
+            if not window.grab().save(str(scratch), "PNG"):
+                raise EcgStreamError(f"cannot write {screenshot}; choose another place")
+    if window.session.error and closes_at_end:
+        raise EcgStreamError(window.session.error)

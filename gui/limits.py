@@ -1,0 +1,56 @@
+"""The alarm limits: where they are remembered, and the dialog that sets them."""
+
+from PySide6.QtCore import QSettings
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
+
+from ecgstream.rhythm.alarms import Limits
+
+SETTINGS_VERSION = 1
+LOWEST_BPM, HIGHEST_BPM = 15, 300
+
+
+def _settings() -> QSettings:
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "ecgstream", "monitor")
+
+
+def remembered_limits() -> Limits:
+    settings = _settings()
+    try:
+        return Limits(
+            *(float(str(settings.value(f"limits/{n}"))) for n in Limits._fields)
+        ).checked()
+    except ValueError:  # never set, or edited into nonsense
+        return Limits()
+
+
+def remember_limits(limits: Limits) -> None:
+    settings = _settings()
+    settings.setValue("version", SETTINGS_VERSION)
+    for name, value in limits._asdict().items():
+        settings.setValue(f"limits/{name}", value)
+
+
+class LimitsDialog(QDialog):
+    def __init__(self, parent: QWidget, limits: Limits) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Alarm limits")
+        self.low, self.high = (
+            QSpinBox(minimum=LOWEST_BPM, maximum=HIGHEST_BPM, suffix=" bpm") for _ in limits
+        )
+        self.low.valueChanged.connect(lambda bpm: self.high.setMinimum(bpm + 1))
+        self.low.setMaximum(HIGHEST_BPM - 1)
+        self.low.setValue(round(limits.low_bpm))
+        self.high.setValue(round(limits.high_bpm))
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        form = QFormLayout(self)
+        form.addRow("Bradycardia below", self.low)
+        form.addRow("Tachycardia above", self.high)
+        form.addRow(buttons)
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.low.value(), self.high.value())

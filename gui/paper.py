@@ -1,0 +1,120 @@
+"""A strip of ECG paper: fixed axes in millimetres, under which the data moves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPixmap, QResizeEvent, QWheelEvent
+
+from ecgstream.dsp import Array
+from ecgstream.events import Trace
+from ecgstream_gui import theme
+
+WIDTH_MM = 200
+MAJOR_MM = 5
+ERASE_BAR_MM = 5
+# Room at the right for the newest beat's mark and letter.
+LEAD_MM = 3
+SMALLEST_MINOR_PX = 4
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Which stretch is on the paper, and where."""
+
+    end_s: float
+    mm_per_s: float
+    is_sweeping: bool
+
+    @property
+    def start_s(self) -> float:
+        return self.end_s - (WIDTH_MM - ERASE_BAR_MM * self.is_sweeping) / self.mm_per_s
+
+    def x_mm(self, times: Array) -> Array:
+        if self.is_sweeping:
+            return times * self.mm_per_s % WIDTH_MM
+        return WIDTH_MM - LEAD_MM + (times - self.end_s) * self.mm_per_s
+
+
+class Paper(pg.GraphicsView):
+    """Zero lies ``zero_share`` of the way up."""
+
+    def __init__(self, zero_share: float, has_minor_grid: bool) -> None:
+        super().__init__()
+        self._zero_share, self._has_minor_grid = zero_share, has_minor_grid
+        self._grid = QPixmap()
+        self.captions: list[tuple[str, str]] = []  # text and colour
+        self._box = pg.ViewBox(enableMouse=False, enableMenu=False)
+        self._box.disableAutoRange()
+        self.setCentralItem(self._box)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAcceptDrops(False)
+        self.setMouseTracking(False)
+
+    @property
+    def px_per_mm(self) -> float:
+        return max(self.width(), 1) / WIDTH_MM
+
+    @property
+    def height_mm(self) -> float:
+        return max(self.height(), 1) / self.px_per_mm
+
+    def add_curve(self, colour: str, width_px: float) -> pg.PlotCurveItem:
+        curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width_px), antialias=True)
+        curve.setSegmentedLineMode("on")  # five times as fast for a wide pen
+        self._box.addItem(curve, ignoreBounds=True)
+        return curve
+
+    def plot(
+        self, curve: pg.PlotCurveItem, trace: Trace, axis: TimeAxis, mm_per_unit: float
+    ) -> None:
+        is_known = np.isfinite(trace.values) & (trace.times <= axis.end_s)
+        x_mm = axis.x_mm(trace.times[is_known])
+        # Off the paper it would only cost time.
+        y_mm = np.clip(trace.values[is_known] * mm_per_unit, -self.height_mm, self.height_mm)
+        curve.setData(x_mm, y_mm, connect=np.diff(x_mm, append=0) > 0, skipFiniteCheck=True)
+
+    def to_pixels(self, x_mm: float, y_mm: float) -> QPointF:
+        zero_px = (1 - self._zero_share) * self.height()
+        return QPointF(x_mm * self.px_per_mm, zero_px - y_mm * self.px_per_mm)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if event:  # pyqtgraph also calls this by itself, before it is set up
+            below = self._zero_share * self.height_mm
+            self._box.setRange(QRectF(0, -below, WIDTH_MM, self.height_mm), padding=0)
+            self._grid = self._draw_grid()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # the window scrolls back
+
+    def drawBackground(self, painter: QPainter, _: QRectF) -> None:
+        painter.drawPixmap(0, 0, self._grid)
+
+    def drawForeground(self, painter: QPainter, _: QRectF) -> None:
+        painter.setFont(theme.font(13))
+        left = 10
+        for text, colour in self.captions:
+            painter.setPen(QColor(colour))
+            painter.drawText(left, 20, text)
+            left += painter.fontMetrics().horizontalAdvance(text) + 18
+
+    def _draw_grid(self) -> QPixmap:
+        grid = QPixmap(self.size() * self.devicePixelRatio())
+        grid.setDevicePixelRatio(self.devicePixelRatio())
+        grid.fill(QColor(theme.BACKGROUND))
+        steps = {MAJOR_MM: theme.MAJOR_GRID}
+        if self._has_minor_grid and self.px_per_mm >= SMALLEST_MINOR_PX:
+            steps = {1: theme.MINOR_GRID} | steps
+        with QPainter(grid) as painter:
+            for step, colour in steps.items():
+                painter.setPen(QColor(colour))
+                rows = int(self.height_mm / step) + 1
+                for x_mm in range(0, WIDTH_MM + 1, step):
+                    x = self.to_pixels(x_mm, 0).x()
+                    painter.drawLine(QLineF(x, 0, x, self.height()))
+                for y_mm in range(-rows * step, rows * step, step):
+                    y = self.to_pixels(0, y_mm).y()
+                    painter.drawLine(QLineF(0, y, self.width(), y))
+        return grid

@@ -1,0 +1,46 @@
+"""Times the real window on a replay, for ``ecgstream bench``."""
+
+import time
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtGui import QGuiApplication
+
+from ecgstream.cli.console import Notes
+from ecgstream.dsp import Array
+from ecgstream.evaluation.latency import Rehearsal
+from ecgstream.files.recording import Channel, Signal
+from ecgstream.live.run import Run, Setup
+from ecgstream.sources.replay import Replay
+from ecgstream_gui.app import application, run_until_closed
+from ecgstream_gui.window import MonitorWindow
+
+
+class WindowTiming(NamedTuple):
+    painted_ms: Array  # from each R wave to its painted mark
+    frames_per_s: float
+    cpu_share: float  # of one core, for the whole process
+    platform: str
+
+
+def time_window(ecg: Rehearsal, method: str, block_ms: float) -> WindowTiming:
+    channel = Channel(0, Signal("benchmark", ecg.fs), lambda start: iter([ecg.samples[start:]]))
+    setup, notes, frames = Setup(options={"method": method}), Notes(), []
+    application()
+    platform = QGuiApplication.platformName()
+    window = MonitorWindow(
+        Run(Replay(channel, block_s=block_ms / 1000), setup, notes), setup, notes
+    )
+    window.display.latencies_s = latencies_s = deque[float]()
+    window.display.ecg.painted.connect(
+        lambda: frames.append((time.perf_counter(), time.process_time()))
+    )
+    if run_until_closed(window, closes_at_end=True):
+        raise KeyboardInterrupt
+    # The second half, when the trace has filled the paper.
+    counted = frames[len(frames) // 2 :]
+    wall_s, cpu_s = np.subtract(counted[-1], counted[0])
+    return WindowTiming(
+        1000 * np.array(latencies_s), (len(counted) - 1) / wall_s, cpu_s / wall_s, platform
+    )

@@ -1,0 +1,1 @@
+"""Synthetic demo recordings, shipped as `ecgstream.recordings`."""
