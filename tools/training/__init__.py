@@ -1,0 +1,1 @@
+"""Builds the networks in ecgstream/learned. Run through tools/train.py."""

@@ -1,0 +1,93 @@
+"""Short stretches of ECG with their truth, cut from recordings."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.evaluation.reference import Spans
+from training.corpus import Record
+
+Rng = np.random.Generator
+
+
+@dataclass
+class Clip:
+    samples: Array
+    fs: float
+    times: Array  # of the beats, in seconds
+    symbols: Array
+    unscored: Spans = field(default_factory=list)  # where the beats are not known
+    flutter: Spans = field(default_factory=list)
+    af: Spans = field(default_factory=list)
+    drowned: Spans = field(default_factory=list)
+    exact: bool = True  # do the times lie on this lead's R waves?
+    snr_db: float = np.inf
+
+    @property
+    def seconds(self) -> Array:
+        return np.arange(len(self.samples)) / self.fs
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.fs
+
+    def span(self, start_s: float, end_s: float) -> slice:
+        return np.s_[max(0, round(start_s * self.fs)) : max(0, round(end_s * self.fs))]
+
+    def qrs_height(self) -> float:
+        around = (self.times[:, None] + np.linspace(-0.06, 0.06, 25)) * self.fs
+        spans = self.samples.take(around.astype(int), mode="clip")
+        heights = np.sort(np.ptp(spans if len(spans) else self.samples[None], axis=1))
+        return float(heights[len(heights) // 2]) or 1.0
+
+    def keep_beats(self, kept: Array) -> None:
+        self.times, self.symbols = self.times[kept], self.symbols[kept]
+
+
+def log_uniform(rng: Rng, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def pick(rng: Rng, records: list[Record]) -> Record:
+    return records[rng.integers(len(records))]
+
+
+def cut(record: Record, length_s: float, rng: Rng, stretch: float = 1.25) -> Clip:
+    """A random stretch of one lead or a blend of leads, played a little fast or slow."""
+    reference = record.reference
+    total_s = len(record.signals) / record.fs
+    start_s = rng.uniform(0, max(total_s - length_s, 0))
+    if reference and len(reference.times) and rng.random() < 0.4:
+        symbol = rng.choice(np.unique(reference.symbols))  # rare kinds of beat get their turn
+        centre_s = rng.choice(reference.times[reference.symbols == symbol])
+        start_s = np.clip(centre_s - rng.uniform(0.2, 1) * length_s, 0, max(total_s - length_s, 0))
+    first = int(start_s * record.fs)
+    leads = record.signals[first : first + int(length_s * record.fs)]
+
+    blend = np.zeros(leads.shape[1])
+    lead = int(rng.integers(len(blend)))
+    blend[lead] = 1
+    if rng.random() < 0.3:
+        blend[rng.integers(len(blend))] += rng.uniform(-0.9, 1)
+    annotated_lead = {"mitdb": 0, "ludb": 1}.get(record.database)
+    exact = lead == annotated_lead and np.count_nonzero(blend) == 1
+
+    speed = round(log_uniform(rng, 1 / stretch, stretch) * 50) / 50 if rng.random() < 0.7 else 1
+    clip = Clip(np.nan_to_num(leads @ blend), record.fs * speed, np.zeros(0), np.zeros(0, str))
+    clip.exact = exact
+    if reference:
+        start_s = first / record.fs
+
+        def moved(spans: Spans) -> Spans:
+            return [((a - start_s) / speed, (b - start_s) / speed) for a, b in spans]
+
+        clip.times, clip.symbols = (reference.times - start_s) / speed, reference.symbols
+        clip.keep_beats((clip.times > -0.2) & (clip.times < clip.duration_s + 0.2))
+        clip.flutter = moved(reference.flutter)
+        clip.af = moved(reference.rhythms.get("AFIB", []))
+        clip.unscored = [(a - 0.3, b + 0.3) for a, b in clip.flutter]
+        if record.database == "ludb":  # beats near either end are unlabelled
+            ends = [(-1, reference.times[0] - 0.2), (reference.times[-1] + 0.3, total_s + 1)]
+            clip.unscored += moved(ends)
+    return clip
