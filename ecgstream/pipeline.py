@@ -1,9 +1,8 @@
 """The one signal path, for a stream (`Pipeline`) and for a whole array (`analyze`)."""
 
 import math
-from bisect import bisect_right
-from collections import deque
-from itertools import pairwise
+from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from ecgstream.dsp import Array
 from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
 from ecgstream.dsp.frontend import RATE_HZ, Conditioned, FrontEnd
 from ecgstream.errors import EcgStreamError
-from ecgstream.events import Analysis, Beat, Episode, Trace, Update
+from ecgstream.events import Analysis, Beat, Episode, Label, Trace, Update
 from ecgstream.rhythm import RhythmAnalyser
 from ecgstream.rhythm.alarms import Change, Limits
 from ecgstream.rhythm.beats import Found
@@ -24,7 +23,9 @@ from ecgstream.rhythm.beats import Found
 FLUSH_S = 0.9
 MIN_INTERVAL_S = 0.1
 # Long enough to spread each call's overhead, short enough to stay in the processor's cache.
-ANALYZE_BLOCK_SAMPLES = 1 << 17
+ANALYZE_BLOCK_SAMPLES = 1 << 18
+
+_beat = partial(tuple.__new__, Beat)  # three times as fast as Beat._make
 
 
 class Pipeline:
@@ -71,7 +72,7 @@ class Pipeline:
         self._inputs = self._waves = 0
         self._gap_ends: list[int] = []
         self._last_sample = -math.inf
-        self._unlabelled: deque[Beat] = deque()
+        self._unlabelled: list[list[Any]] = [[] for _ in Beat._fields[:-1]]
         self._is_flushed = False
         self.set_limits(*limits)
         self.set_method(method, **settings)
@@ -123,10 +124,9 @@ class Pipeline:
     def _advance(self, conditioned: Conditioned) -> Update:
         detector = self._detector
         detections = detector.process(conditioned.wave)
-        beats, found = self._beats(detections) if len(detections.positions) else ([], None)
-        self._unlabelled += beats
+        fields, found = self._place(detections) if len(detections.positions) else ([], None)
         labels, changes = self._rhythm.process(conditioned, found, self._is_flushed)
-        labelled = [Beat(*self._unlabelled.popleft()[:-1], label) for label in labels]
+        beats, labelled = self._make_beats(fields, labels)
 
         wave = Trace(self._seconds(self._waves), RATE_HZ, conditioned.wave)
         rate_hz = detector.feature_rate_hz
@@ -144,8 +144,8 @@ class Pipeline:
             Trace(start_s, rate_hz, detections.threshold),
         )
 
-    def _beats(self, detections: Detections) -> tuple[list[Beat], Found | None]:
-        """Put detections into the input's own time."""
+    def _place(self, detections: Detections) -> tuple[list[list[Any]], Found | None]:
+        """Put detections into the input's own time; a list for each of a beat's fields."""
         positions = detections.positions + self._detector_start
         decided = detections.decided.astype(np.int64) + self._detector_start
         samples = np.rint((positions / RATE_HZ - self._delay_s) * self.fs).astype(np.int64)
@@ -157,19 +157,30 @@ class Pipeline:
         positions, decided, samples = positions[is_real], decided[is_real], samples[is_real]
         decided_at = self._front_end.resampler.last_input_needed(decided)
 
-        fs, gaps, indices = self.fs, self._gap_ends, samples.tolist()
-        intervals: list[float | None] = [
-            (now - before) / fs
-            if before >= 0 and (not gaps or bisect_right(gaps, before) == bisect_right(gaps, now))
-            else None
-            for before, now in pairwise([self._last_sample, *indices])
-        ]
-        self._last_sample = indices[-1]
-        del gaps[: bisect_right(gaps, self._last_sample)]
-        rates = [rr and 60 / rr for rr in intervals]
-        decisions = np.clip(decided_at, samples, self._inputs - 1).tolist()
-        beats = list(map(Beat, indices, (samples / fs).tolist(), decisions, intervals, rates))
-        return beats, Found(positions, decided, np.array(intervals, float))
+        with_last = np.concatenate(([self._last_sample], samples))
+        rr_s = np.diff(with_last) / self.fs
+        gaps_passed = np.searchsorted(self._gap_ends, with_last, "right")
+        rr_s[np.isinf(rr_s) | (np.diff(gaps_passed) > 0)] = np.nan
+        self._last_sample = samples[-1]
+        del self._gap_ends[: gaps_passed[-1]]
+
+        decided_at = np.minimum(decided_at, self._inputs - 1)
+        fields = [f.tolist() for f in (samples, samples / self.fs, decided_at, rr_s, 60 / rr_s)]
+        for unknown in np.isnan(rr_s).nonzero()[0]:
+            fields[-2][unknown] = fields[-1][unknown] = None
+        return fields, Found(positions, decided, rr_s)
+
+    def _make_beats(
+        self, fields: list[list[Any]], labels: list[Label]
+    ) -> tuple[list[Beat], list[Beat]]:
+        """The new beats, and the oldest waiting ones with their labels."""
+        if not (fields or labels):
+            return [], []
+        for waiting, field in zip(self._unlabelled, fields, strict=False):
+            waiting += field
+        labelled = list(map(_beat, zip(*self._unlabelled, labels, strict=False)))
+        self._unlabelled = [waiting[len(labels) :] for waiting in self._unlabelled]
+        return list(map(_beat, zip(*fields, repeat(None)))) if fields else [], labelled
 
     def _episode(self, change: Change) -> Episode:
         start = max(0.0, self._seconds(change.start))
@@ -206,5 +217,5 @@ def _as_samples(block: ArrayLike) -> Array:
     if samples.dtype.kind not in "fiu":
         raise EcgStreamError(f"expected real numbers, not {samples.dtype}; convert them first")
     if isinstance(block, np.ma.MaskedArray):
-        return block.astype(np.float64).filled(np.nan)
+        return np.ma.filled(block.astype(np.float64), np.nan)
     return samples.astype(np.float64, copy=False)

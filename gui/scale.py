@@ -18,7 +18,7 @@ class AutoGain:
         self._small_since: float | None = None
 
     def fit(self, values: Array, room_mm: float, now_s: float, has_beats: bool) -> float:
-        """Shrink at once; grow slowly, and never without beats, or a flat line would be all noise."""
+        """Shrink at once. Grow slowly, and only with beats, or noise would fill the screen."""
         magnitudes = np.abs(values[np.isfinite(values)])
         if len(magnitudes) < PARTS or not magnitudes.any():
             return self.mm_per_unit or 1.0

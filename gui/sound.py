@@ -35,7 +35,7 @@ class Tone(NamedTuple):
             for start in self.starts_s
         )
         partials = sum(np.sin(2 * np.pi * n * self.pitch_hz * seconds) / n**2 for n in (1, 2, 3, 4))
-        return LOUDNESS * gate * partials
+        return np.asarray(LOUDNESS * gate * partials)
 
 
 BEAT_TONE = Tone(880, 0.06, (0,))

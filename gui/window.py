@@ -64,6 +64,7 @@ class MonitorWindow(QMainWindow):
         self.limits = Limits(*setup.options.get("limits", remembered_limits()))
         self._finished_jobs: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._note_expires_at = self._status_due_at = self._sounded_beat_at = 0.0
+        self._has_ended = False
         self._begin(run)
         self._timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)
         self._timer.timeout.connect(self.refresh)

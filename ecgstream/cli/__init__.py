@@ -31,9 +31,7 @@ class _Commands(click.Group):
         except EcgStreamError as error:
             say(f"error: {error}")
         except OSError as error:
-            say(
-                f"error: {error.filename or 'output'}: {error.strerror}; check the path and the disk"
-            )
+            say(f"error: {error.filename or 'output'}: {error.strerror}; check path and disk")
         except MemoryError:
             say("error: out of memory; try a shorter stretch with --duration")
         ctx.exit(1)

@@ -102,8 +102,8 @@ def _print_tables(results: dict[str, Any]) -> None:
     print()
     for method, result in results.items():
         print(
-            "{method}: {vf_in_time} of {vf_episodes} flutter or fibrillation episodes raised within "
-            "10 s; {false_vf} false vf, {false_asystole} false asystole".format(
+            "{method}: {vf_in_time} of {vf_episodes} flutter or fibrillation episodes raised "
+            "within 10 s; {false_vf} false vf, {false_asystole} false asystole".format(
                 method=method, **result["gross"]
             )
         )

@@ -91,7 +91,7 @@ def window_obstacle(may_hide: bool) -> str | None:
             command, input=b"", capture_output=True, check=True, timeout=QT_PROBE_TIMEOUT_S
         )
     except subprocess.SubprocessError:
-        return f"no window opens on this display; check DISPLAY, or run  sudo apt install {QT_PACKAGES}"
+        return f"no window opens; check DISPLAY, or run  sudo apt install {QT_PACKAGES}"
     return None
 
 

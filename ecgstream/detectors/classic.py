@@ -111,7 +111,7 @@ class ClassicDetector(Detector):
         )
 
     def _apex(self, near: Array, now: Array) -> Array:
-        """The point close by where the signal is furthest from the line through its surroundings."""
+        """The point close by that lies furthest from the line through its surroundings."""
         width = 2 * APEX_SEARCH_SAMPLES + 1
         last = np.minimum(near + APEX_SEARCH_SAMPLES, now)
         around = self.signal.windows(last, width)

@@ -34,7 +34,7 @@ class HilbertDetector(ClassicDetector):
 
     def __init__(self) -> None:
         delay_s = BAND_DELAY_S + HALF_LENGTH / CLASSIC_HZ
-        super().__init__(share=0.4, fall_s=1.5, hold_s=0.03, delay_s=delay_s)
+        super().__init__(share=0.4, fall_s=2.5, hold_s=0.12, delay_s=delay_s)
         self._analytic = AnalyticSignal()
 
     def feature(self, block: Array) -> Array:

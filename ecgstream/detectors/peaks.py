@@ -23,7 +23,7 @@ class PeaksDetector(ClassicDetector):
 
     def __init__(self) -> None:
         delay_s = (SURROUNDINGS_SAMPLES // 2 + 1) / CLASSIC_HZ
-        super().__init__(share=0.5, fall_s=1.5, hold_s=0.05, delay_s=delay_s)
+        super().__init__(share=0.5, fall_s=2.5, hold_s=0.05, delay_s=delay_s)
         margin = (SURROUNDINGS_SAMPLES - SMOOTHING_SAMPLES) // 2
         smoothing = np.pad(np.full(SMOOTHING_SAMPLES, 1 / SMOOTHING_SAMPLES), margin)
         self._smooth = FirFilter(smoothing - 1 / SURROUNDINGS_SAMPLES)

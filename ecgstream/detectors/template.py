@@ -24,7 +24,7 @@ class TemplateDetector(ClassicDetector):
     feature_name = "|correlation|"
 
     def __init__(self, template_s: float | None = None) -> None:
-        super().__init__(share=0.45, fall_s=1.5, hold_s=0.05, delay_s=HALF_WIDTH / CLASSIC_HZ)
+        super().__init__(share=0.55, fall_s=2.0, hold_s=0.05, delay_s=HALF_WIDTH / CLASSIC_HZ)
         self._template = np.zeros(WIDTH)
         self._next_renewal: float = LEARNING_SAMPLES
         self._given_at = np.inf

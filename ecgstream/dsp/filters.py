@@ -1,24 +1,36 @@
 """IIR and FIR filters that carry their state from block to block."""
 
-from functools import lru_cache
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 from scipy import signal
 
 from ecgstream.dsp import Array
 
+MAX_ROUNDING_GAIN = 1e5
+
 
 class IirFilter:
-    """Second-order sections, at rest before the first sample."""
+    """Second-order sections, at rest before the first sample.
+
+    Where it is numerically safe they are multiplied out into one polynomial, because ``lfilter``
+    costs a fifth of ``sosfilt`` per call. That fails for a cut-off far below the sampling rate.
+    """
 
     def __init__(self, sos: Array) -> None:
         self.sos = sos
-        self._state = np.zeros((len(sos), 2))
+        numerator, denominator = (reduce(np.convolve, half) for half in (sos[:, :3], sos[:, 3:]))
+        if np.abs(denominator).sum() < MAX_ROUNDING_GAIN * abs(denominator.sum()):
+            self._filter = partial(signal.lfilter, numerator, denominator)
+            self._state: Array = np.zeros(2 * len(sos))
+        else:
+            self._filter = partial(signal.sosfilt, sos)
+            self._state = np.zeros((len(sos), 2))
 
     def process(self, block: Array) -> Array:
         if not len(block):
             return block
-        filtered, self._state = signal.sosfilt(self.sos, block, zi=self._state)
+        filtered, self._state = self._filter(block, zi=self._state)
         return filtered
 
 
@@ -44,6 +56,7 @@ def butterworth(order: int, edges_hz: float | tuple[float, float], kind: str, fs
     return signal.butter(order, edges_hz, kind, fs=fs, output="sos")
 
 
+@lru_cache
 def notch(frequency_hz: float, quality: float, fs: float) -> Array:
     return np.concatenate(signal.iirnotch(frequency_hz, quality, fs))[np.newaxis]
 

@@ -66,7 +66,7 @@ class FmDemodulator:
 
 
 def find_carrier(samples: Array, fs: float) -> float | None:
-    """The frequency of a tone that stands far above the rest of the spectrum, to the nearest 50 Hz."""
+    """The frequency of a tone that holds much of the power, to the nearest 50 Hz."""
     if len(samples) < SPECTRUM_SAMPLES or fs < 4 * LOWEST_CARRIER_HZ:
         return None
     bounded = np.where(np.abs(samples) < MAX_MAGNITUDE, samples, 0)

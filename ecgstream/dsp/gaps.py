@@ -29,6 +29,8 @@ class GapBridge:
         if not len(block):
             return block
         is_whole = block.max() < MAX_MAGNITUDE and block.min() > -MAX_MAGNITUDE
+        if is_whole and not self._count:
+            self._offset, self._last_valid = block[0], -1
         if is_whole and self._last_valid == self._count - 1:
             bridged = block - self._offset
             self._last_valid += len(block)

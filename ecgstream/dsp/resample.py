@@ -37,7 +37,7 @@ class Resampler:
         self._step = fs / fs_out
         self._consumed = 0
         self._produced = 0
-        self._previous = np.zeros(1)
+        self._previous = 0.0
         self._taken_from: Array = np.zeros(0, np.intp)
         repeat_delay_s = (self._repeats - 1) / 2 / fs
         self.delay_s = group_delay_s(self._low_pass.sos, QRS_CENTRE_HZ, fs) + repeat_delay_s
@@ -45,9 +45,7 @@ class Resampler:
     def process(self, block: Array) -> Array:
         if self._repeats > 1:
             block = np.repeat(block, self._repeats)
-        smooth = np.concatenate((self._previous, self._low_pass.process(block)))
-        self._previous = smooth[-1:].copy()
-        first = self._consumed
+        smooth, first = self._low_pass.process(block), self._consumed
         self._consumed += len(block)
 
         positions = np.arange(self._produced, self._consumed / self._step + 1) * self._step
@@ -55,12 +53,18 @@ class Resampler:
         self._produced += len(positions)
         right = np.ceil(positions)
         self._taken_from = right.astype(np.intp) - first
-        after = smooth[1:][self._taken_from]
-        return after + (right - positions) * (smooth[self._taken_from] - after)
+        after, before = smooth.take(self._taken_from), smooth.take(self._taken_from - 1)
+        if len(before) and not self._taken_from[0]:
+            before[0] = self._previous
+        if len(smooth):
+            self._previous = smooth[-1]
+        return after + (right - positions) * (before - after)
 
     def pick(self, block: Array) -> Array:
         """From a block as long as the last one, the sample beside each output, unfiltered."""
-        return block[self._taken_from // self._repeats if self._repeats > 1 else self._taken_from]
+        return block.take(
+            self._taken_from // self._repeats if self._repeats > 1 else self._taken_from
+        )
 
     def last_input_needed(self, outputs: Array) -> Array:
         """For each output index, the index of the input sample that completes it."""

@@ -33,11 +33,13 @@ class WeightedAverage:
 
     def __init__(self, width: int, memory_rows: float) -> None:
         self._taps = [0.0, 1 / memory_rows], [1.0, 1 / memory_rows - 1]
-        self._state = np.zeros((1, width + 1))
+        self._state = np.zeros((width + 1, 1))
 
     def process(self, rows: Array, weights: Array) -> tuple[Array, Array]:
         """Return the means, and the weight behind each: 0 with no past, at most 1."""
-        weighted = np.column_stack((rows * weights[:, None], weights))
-        sums, self._state = lfilter(*self._taps, weighted, axis=0, zi=self._state)
-        weight = sums[:, -1]
-        return sums[:, :-1] / np.maximum(weight, 1e-30)[:, None], weight
+        weighted = np.empty((len(self._state), len(rows)))
+        np.multiply(rows.T, weights, out=weighted[:-1])
+        weighted[-1] = weights
+        sums, self._state = lfilter(*self._taps, weighted, zi=self._state)
+        sums[:-1] *= 1 / np.maximum(sums[-1], 1e-30)
+        return sums[:-1].T.astype(np.float32, order="C"), sums[-1]

@@ -41,7 +41,7 @@ def annotated_records(folder: Path, annotator: str = "atr", names: str | None = 
     }
     if not headers:
         raise EcgStreamError(
-            f"{folder} holds no record with .{annotator} annotations; check the folder or --annotator"
+            f"{folder} holds no record with .{annotator} annotations; check it, or --annotator"
         )
     wanted = (
         DS2 if (names or "").upper() == "DS2" else names.split(",") if names else sorted(headers)

@@ -41,7 +41,7 @@ def channels(path: Path, head: bytes, notify: Notify) -> list[Channel]:
             number,
             Signal(
                 STEREO_NAMES[number] if count == 2 else "",
-                notes.get("fs", fs),
+                notes.get("fs", float(fs)),
                 unit,
                 None if unit else 1.0,
                 notes.get("options", {}),

@@ -158,7 +158,9 @@ class _Column:
         return bool(value < low - 0.5 * (high - low) or value > high + 0.5 * (high - low))
 
     def _parse(self, lines: list[str]) -> tuple[Array, Array]:
-        dialect, values, times = self._layout.dialect, [], []
+        dialect = self._layout.dialect
+        values: list[float | None] = []
+        times: list[float | None] = []
         for line in lines:
             if not line or line.isspace():
                 self._blanks += self._layout.blank_is_gap and not (self._is_first and not values)
@@ -191,7 +193,7 @@ class _Column:
             # A torn stamp is too small, and the jump up from it is no gap.
             jumps = np.flatnonzero((steps[1:] > self._time.longest_step) & (steps[:-1] >= 0))
         first = 0
-        for jump in jumps:
+        for jump in jumps.tolist():
             missing = steps[jump + 1] / self._time.step - 1
             if missing > MAX_GAP_SAMPLES:
                 raise EcgStreamError(

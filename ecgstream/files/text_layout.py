@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +17,6 @@ DIALECTS = [
     Dialect(delimiter, decimal)
     for delimiter in (";", "\t", ",", "|", None)
     for decimal in (".", ",")
-    if decimal != delimiter
 ]
 ONE_COLUMN_WITH_COMMAS = Dialect("\n", ",")  # no line holds a newline to be split at
 SAMPLED_LINES = 200
@@ -73,13 +73,18 @@ def find_layout(lines: list[str]) -> Layout:
     if not numeric:
         raise EcgStreamError(NO_NUMBERS)
 
-    parsed = [_row(dialect, line, numeric) for line in lines]
+    # "fs=250" is no sample, unless all samples carry such a label.
+    is_labelled = bool(LABELLED.match(sample[0].strip()))
+    parsed = [
+        _row(dialect, line, numeric) if is_labelled or not LABELLED.match(line.strip()) else None
+        for line in lines
+    ]
     first = _first_data_line(parsed, lines)
     rows = np.array([row for row in parsed[first:] if row], float)
     names, units = _titles(dialect, lines[:first], columns)
     clocks = [i for i in numeric if is_clock(columns[i][0])]
     blank = [not line.strip() for line in lines[first:]]
-    is_double_spaced = sum(a != b for a, b in zip(blank, blank[1:], strict=False)) > len(blank) / 2
+    is_double_spaced = sum(a != b for a, b in pairwise(blank)) > len(blank) / 2
     blank_is_gap = width == 1 and not is_double_spaced
     return Layout(dialect, lines[:first], names, units, numeric, clocks, rows, False, blank_is_gap)
 
@@ -146,14 +151,15 @@ def _titles(
     used = max(i + 1 for i, cells in enumerate(columns) if any(map(str.strip, cells)))
     headers = []
     for line in [line for line in preamble if line.strip(" \t,;")][-2:]:
-        cells = [cell.strip(" '") for cell in dialect.split(line.lstrip("#%/ "))]
+        titles = re.sub(r" +(?=[(\[])", "", line.lstrip("#%/ "))  # a unit stays with its name
+        cells = [cell.strip(" '") for cell in dialect.split(titles)]
         if used <= len(cells) <= width + 1 and any(dialect.number(c) is None for c in cells):
             headers.append([*cells, *[""] * width][:width])
     names, units = headers[-1] if headers else [""] * width, [""] * width
     if len(headers) == 2 and all(UNIT_ALONE.fullmatch(cell) for cell in names):
         names, units = headers[0], [cell.strip("()[]") for cell in names]
-    for i, cells in enumerate(columns):
-        if labelled := LABELLED.fullmatch(cells[0].strip()):
+    for i, column in enumerate(columns):
+        if labelled := LABELLED.fullmatch(column[0].strip()):
             names[i] = labelled[1]
         elif with_unit := NAME_WITH_UNIT.fullmatch(names[i]):
             names[i], units[i] = with_unit.groups()

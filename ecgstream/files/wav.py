@@ -36,7 +36,8 @@ class Layout:
 
 def inspect(path: Path) -> Layout | None:
     """Walk a WAV's chunks as far as its audio; None if it has none."""
-    notes, long_size = {}, None
+    notes: dict[str, Any] = {}
+    long_size = None
     with path.open("rb") as file:
         file.seek(12)
         for _ in range(MAX_CHUNKS):

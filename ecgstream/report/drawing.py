@@ -43,7 +43,7 @@ SPECTRUM_RANGE_DB = 100
 
 
 def new_page(
-    study: Study, title: str, layout: Sequence[Sequence[str]], **ratios: Any
+    study: Study, title: str, layout: list[Any], **ratios: Any
 ) -> tuple[Figure, dict[str, Axes]]:
     figure = Figure(A4_LANDSCAPE_IN, layout="constrained")
     figure.get_layout_engine().set(rect=(0.02, 0.035, 0.96, 0.895), hspace=0.05)  # type: ignore[union-attr, call-arg]
@@ -51,7 +51,7 @@ def new_page(
     stretch = f"{study.signal.name[:80]}, {study.start_s:g} to {study.end_s:g} s"
     figure.text(0.025, 0.015, stretch, color="dimgrey")
     figure.text(0.975, 0.015, f"ecgstream. {DISCLAIMER}.", color="dimgrey", ha="right")
-    return figure, figure.subplot_mosaic(layout, **ratios)  # type: ignore[arg-type]
+    return figure, figure.subplot_mosaic(layout, **ratios)
 
 
 def thinned(times: Array, values: Array) -> tuple[Array, Array]:
@@ -75,7 +75,7 @@ def time_axes(axes: Axes, span: tuple[float, float], title: str, quantity: str) 
 def legend(axes: Axes) -> None:
     """Above the axes at the right, where it hides nothing."""
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=4, borderaxespad=0)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
 
 
 def say_instead(axes: Axes, text: str) -> None:

@@ -1,6 +1,7 @@
 """R-R intervals: on the trace, over the whole recording, and against each other."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -85,11 +86,8 @@ def _dots(axes: Axes, x: Array, y: Array, is_ventricular: Array, is_joined: bool
     is_many = len(x) > MANY_BEATS
     if is_joined and not is_many:
         axes.plot(x, y, color=GREY, lw=0.6)
-    size = 1.2 if is_many else 4
-    axes.plot(
-        x[~is_ventricular], y[~is_ventricular], "o", ms=size, mew=0, color=BLUE, rasterized=is_many
-    )
+    dot: Any = {"ms": 1.2 if is_many else 4, "mew": 0, "rasterized": is_many}
+    axes.plot(x[~is_ventricular], y[~is_ventricular], "o", color=BLUE, **dot)
     if is_ventricular.any():
-        style = {"ms": size, "mew": 0, "color": RED, "rasterized": is_many, "label": "ventricular"}
-        axes.plot(x[is_ventricular], y[is_ventricular], "o", **style)
+        axes.plot(x[is_ventricular], y[is_ventricular], "o", color=RED, label="ventricular", **dot)
     axes.grid(alpha=0.25)

@@ -73,9 +73,11 @@ def mains_lines(raw: Trace) -> list[tuple[str, float, float]]:
 
 def resampling_page(study: Study) -> Figure:
     figure, axes = drawing.new_page(
-        study, f"Resampling to {CLASSIC_HZ} Hz", [["before"] * 2, ["after"] * 2, ["close", "spectra"]],
+        study,
+        f"Resampling to {CLASSIC_HZ} Hz",
+        [["before"] * 2, ["after"] * 2, ["close", "spectra"]],
         height_ratios=[1, 1, 1.6],
-    )  # fmt: skip
+    )
     span, after = (study.start_s, study.end_s), study.methods["threshold"].stages["resampled"]
     drawing.plot_trace(axes["before"], study.raw, lw=0.6)
     drawing.time_axes(

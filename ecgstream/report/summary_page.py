@@ -1,6 +1,7 @@
 """The strip on ECG paper, and the figures of the whole recording."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,9 @@ from ecgstream.report import drawing
 from ecgstream.report.study import Study
 from ecgstream.rhythm.statistics import rr_statistics, trusted_beats
 
-PAPER_RED = "#e8736c"
+PAPER_RED = "#f0aaa5"
+GRIDS = ((5, 0.3, "#fce6e4"), (1, 0.6, PAPER_RED))  # lines per large square, width, colour
+STRIP_SHAPE = 0.32  # height over width
 LARGE_SQUARE_S = 0.2
 FINE_GRID_UP_TO_S = 15
 GRID_UP_TO_S = 60
@@ -30,7 +33,7 @@ def summary_page(study: Study) -> Figure:
     beats = trusted_beats(study.analysis)
     labels, intervals = Counter(beat.label for beat in beats), [b.rr for b in beats if b.rr]
     _list(axes["record"], "Whole recording", {
-        "Length": clock_words(study.duration_s) if study.duration_s >= 60 else f"{study.duration_s:.1f} s",
+        "Length": _length(study.duration_s),
         "Sampling rate": f"{study.signal.fs:g} Hz",
         "Method": study.method,
         "Mean rate": _figure(60 / np.mean(intervals) if intervals else None, "bpm"),
@@ -61,7 +64,7 @@ def _strip(axes: Axes, study: Study) -> None:
         first, last = max(episode.start, span[0]), min(episode.end or span[1], span[1])
         if first < last:
             height = 0.02 + 0.045 * (list(ALARMS).index(episode.kind) % 3)
-            where = {"transform": axes.get_xaxis_transform(), "color": drawing.BLUE}
+            where: Any = {"transform": axes.get_xaxis_transform(), "color": drawing.BLUE}
             axes.plot([first, last], [height, height], lw=2, solid_capstyle="butt", **where)
             axes.text(first, height + 0.008, f" {ALARMS[episode.kind].title}", size=8, **where)
     drawing.legend(axes)
@@ -71,11 +74,10 @@ def _strip(axes: Axes, study: Study) -> None:
         return
     # Squares on the page: 0.2 s wide, and as high as that comes to.
     low, high = axes.get_ylim()
-    shape = 0.36
-    axes.set_box_aspect(shape)
-    square = (high - low) / shape * LARGE_SQUARE_S / length_s
-    for parts, width in ((5, 0.25), (1, 0.7))[length_s > FINE_GRID_UP_TO_S :]:
-        style = {"color": PAPER_RED, "lw": width, "alpha": 0.55, "zorder": 0}
+    axes.set_box_aspect(STRIP_SHAPE)
+    square = (high - low) / STRIP_SHAPE * LARGE_SQUARE_S / length_s
+    for parts, width, colour in GRIDS[length_s > FINE_GRID_UP_TO_S :]:
+        style: Any = {"color": colour, "lw": width, "zorder": 0}
         axes.vlines(MultipleLocator(LARGE_SQUARE_S / parts).tick_values(*span), low, high, **style)
         axes.hlines(np.arange(low, high, square / parts), *span, **style)
     axes.set(
@@ -88,12 +90,17 @@ def _findings(study: Study) -> dict[str, str]:
     for kind, alarm in ALARMS.items():
         if episodes := [e for e in study.analysis.episodes if e.kind == kind]:
             total_s = sum((e.end or study.duration_s) - e.start for e in episodes)
-            length = clock_words(total_s) if total_s >= 60 else f"{total_s:.0f} s"
             times = f"{len(episodes)} times, " * (len(episodes) > 1)
-            findings[alarm.title] = f"{times}{length}, from {clock_words(episodes[0].start)}"
+            findings[alarm.title] = (
+                f"{times}{_length(total_s)}, from {clock_words(episodes[0].start)}"
+            )
     if ventricular := [beat for beat in study.analysis.beats if beat.label == "V"]:
         findings["Ventricular beats"] = f"{len(ventricular)}, first at {ventricular[0].time:.2f} s"
     return findings or {"None" if study.analysis.beats else "No beats were found": ""}
+
+
+def _length(seconds: float) -> str:
+    return clock_words(seconds) if seconds >= 60 else f"{seconds:.1f} s"
 
 
 def _figure(value: float | None, unit: str) -> str:

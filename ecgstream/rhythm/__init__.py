@@ -13,7 +13,7 @@ from ecgstream.rhythm.af import AfEvidence
 from ecgstream.rhythm.alarms import Alarms, Change
 from ecgstream.rhythm.beats import BeatLog, BeatQueue, Found
 from ecgstream.rhythm.labels import VentricularClassifier
-from ecgstream.rhythm.waveform import TICK_SAMPLES, WaveformJudge
+from ecgstream.rhythm.waveform import TICK_SAMPLES, judge_waveform
 
 HISTORY_SAMPLES = 6 * RATE_HZ
 
@@ -27,7 +27,6 @@ class RhythmAnalyser:
         self._log = BeatLog()
         self._classifier = VentricularClassifier()
         self._af = AfEvidence()
-        self._judge = WaveformJudge()
         self._next_tick = TICK_SAMPLES - 1
 
     def process(
@@ -50,7 +49,7 @@ class RhythmAnalyser:
             ticks = np.arange(self._next_tick, self._wave.end, TICK_SAMPLES)
             self._next_tick += TICK_SAMPLES * len(ticks)
             beats = self._log.as_of(ticks)
-            waveform = self._judge.process(ticks, self._wave, self._raw, beats)
+            waveform = judge_waveform(ticks, self._wave, self._raw, beats)
             changes = self.alarms.process(ticks, beats, waveform)
 
         if not ripe:

@@ -9,6 +9,7 @@ from ecgstream.learned import columns, network, row_products
 from ecgstream.rhythm.beats import Judged, Ripe
 
 WINDOW_BEATS = 28
+LATEST_BEATS = 9
 MIN_INTERVALS = 8
 LONGEST_INTERVAL_S = 3.0
 # Steps over 2 and 3 beats are small in bigeminy and trigeminy, and large in fibrillation.
@@ -16,8 +17,9 @@ LAGS = (1, 2, 3)
 QUANTILES = np.array([0.15, 0.35, 0.55, 0.8])
 P_WAVE_MEMORY_BEATS = 12
 ATRIAL_WIDTH = 9
-SMOOTHING_BEATS = 6
-NO_EVIDENCE = -2.0
+EVERY_BEATS = 3  # the evidence changes slowly, and is costly to weigh
+SMOOTHING_BEATS = 5
+NO_EVIDENCE = -1.5
 
 
 class AfEvidence:
@@ -31,34 +33,27 @@ class AfEvidence:
     def process(self, beats: Ripe, judged: Judged) -> Array:
         """The log-odds of fibrillation as of each beat."""
         newest = np.arange(self._log_rr.end, self._log_rr.end + len(beats.rr_s))
-        is_ventricular, everyone = judged.is_ventricular, np.ones(len(newest))
+        is_ventricular = judged.is_ventricular
         self._ventricular.extend(is_ventricular)
         # A ventricular beat explains the intervals on both its sides.
         is_explained = is_ventricular | self._ventricular.at(newest - 1)
         is_usable = ~is_explained & (beats.rr_s < LONGEST_INTERVAL_S)
         self._log_rr.extend(np.log(np.where(is_usable, beats.rr_s, np.nan)))
-        log_rr = self._log_rr.windows(newest, WINDOW_BEATS)
+        ectopy, _ = self._ectopy.process(is_ventricular[:, None], np.ones(len(newest)))
+        p_wave = self._p_wave(judged)
 
-        ordered, count = _ordered(log_rr)
-        levels = _quantiles(ordered, count)
-        steps = [np.abs(log_rr[:, lag:] - log_rr[:, :-lag]) for lag in LAGS]
-        # Ectopic beats leave intervals in clusters, and so many of them close together.
-        crowding = ordered[:, 3:] - ordered[:, :-3]
-        latest = steps[0][:, -10:]
-        spreads = [_quantiles(*_ordered(rows)) for rows in (*steps, crowding, latest)]
-        features = columns(
-            np.log(columns(*spreads, np.diff(levels)) + 0.008) + 2.5,
-            2 * levels[:, 2] + 0.7,
-            3 * count / WINDOW_BEATS - 2,
-            4 * self._ectopy.process(is_ventricular[:, None], everyone)[0],
-            self._p_wave(judged),
-        )
-        odds = network("af")(np.nan_to_num(features))[:, 0]
-        smooth, weight = self._smooth.process(np.clip(odds, -5, 5)[:, None], count >= MIN_INTERVALS)
-        return np.where((count >= MIN_INTERVALS) & (weight > 0.3), smooth[:, 0], NO_EVIDENCE)
+        odds, is_due = np.full(len(newest), NO_EVIDENCE), newest % EVERY_BEATS == 0
+        if is_due.any():
+            timing, count = _irregularity(self._log_rr.windows(newest[is_due], WINDOW_BEATS))
+            features = columns(timing, 4 * ectopy[is_due], p_wave[is_due])
+            odds[is_due] = np.where(
+                count < MIN_INTERVALS, NO_EVIDENCE, network("af")(features)[:, 0]
+            )
+        smooth, weight = self._smooth.process(np.clip(odds, -4, 4)[:, None], is_due)
+        return np.where(weight > 0, smooth[:, 0], NO_EVIDENCE)
 
     def _p_wave(self, judged: Judged) -> Array:
-        """How much of the wave before the QRS repeats from beat to beat, and how clean it all is."""
+        """How much of the wave before the QRS repeats from beat to beat, and how clean it is."""
         slopes = judged.atrial[:, 1:] - judged.atrial[:, :-1]
         slopes = slopes - 0.5 * (slopes[:, :1] + slopes[:, -1:])
         energy = row_products(slopes, slopes) + 1e-7
@@ -75,10 +70,28 @@ class AfEvidence:
         )
 
 
+def _irregularity(log_rr: Array) -> tuple[Array, Array]:
+    """Features of each window of intervals, and how many it holds."""
+    ordered, count = _ordered(log_rr)
+    levels = _quantiles(ordered, count)
+    steps = [np.abs(log_rr[:, lag:] - log_rr[:, :-lag]) for lag in LAGS]
+    # Ectopic beats leave intervals in clusters, and so many of them close together.
+    crowding = ordered[:, 3:] - ordered[:, :-3]
+    spreads = [
+        _quantiles(*_ordered(rows)) for rows in (*steps, crowding, steps[0][:, -LATEST_BEATS:])
+    ]
+    features = columns(
+        np.log(columns(*spreads, np.diff(levels)) + 0.008) + 2.5,
+        2 * levels[:, 2] + 0.7,
+        3 * count / WINDOW_BEATS - 2,
+    )
+    return np.where(np.isnan(features), 0, features), count
+
+
 def _ordered(rows: Array) -> tuple[Array, Array]:
     """Rows sorted with NaN last, and how many numbers each holds."""
     return np.sort(rows, axis=1), np.count_nonzero(rows == rows, axis=1)
 
 
 def _quantiles(ordered: Array, count: Array) -> Array:
-    return np.take_along_axis(ordered, (count[:, None] * QUANTILES).astype(np.intp), axis=1)
+    return ordered[np.arange(len(count))[:, None], (count[:, None] * QUANTILES).astype(np.intp)]

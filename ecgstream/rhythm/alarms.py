@@ -101,7 +101,8 @@ class Alarms:
 
         on, off = _crossings(waveform.noise_odds, NOISE_ODDS)
         is_drowned = is_beatless & (waveform.loudness > NOISY_LOUDNESS)
-        is_not_noise = no_signal | vf | is_silent | (waveform.vf_odds > VF_ODDS[0])
+        is_not_noise = no_signal | waveform.is_dead | is_silent | vf
+        is_not_noise |= waveform.vf_odds > VF_ODDS[0]
         noise = judge("noise", on | is_drowned, off & ~is_drowned, is_not_noise, window_start)
 
         unreadable = no_signal | vf | noise

@@ -20,6 +20,12 @@ FFT_SAMPLES = 256  # of every second sample, so a bin is a quarter of a hertz wi
 TAPER = signal.windows.tukey(WINDOW_SAMPLES // 2, 0.4).astype(np.float32)
 BAND_EDGES = [1, 4, 7, 10, 13, 16, 20, 24, 28, 33, 39, 47, 57, 70, 90]
 
+PLAIN_MISMATCH = 0.06
+PLAIN_SHARE = 0.6
+PLAIN_SILENCE_S = 1.3
+PLAIN_MOST_BEATS = 10
+PLAIN_ODDS = -8.0
+
 # An input is dead when it sits at one value, or at its two rails, for this share of a tick.
 STUCK_SHARE = 0.9
 MISSING_SHARE = 0.9
@@ -39,53 +45,66 @@ class Waveform(NamedTuple):
     noise_odds: Array
     is_missing: Array
     is_dead: Array  # flat, railed or nothing but hum
-    loudness: Array  # RMS against the patient's QRS height; NaN before the first beat
+    loudness: Array  # RMS against the patient's QRS height; NaN if unknown or beside the point
 
 
-class WaveformJudge:
-    def __init__(self) -> None:
-        self._measures = History(WINDOW_TICKS, np.float32, width=4)
-        self._slices = History(WINDOW_TICKS, np.float32, width=SLICES_PER_TICK)
+def judge_waveform(ticks: Array, wave: History, raw: History, beats: RecentBeats) -> Waveform:
+    first, stop = ticks[0] + 1 - TICK_SAMPLES, ticks[-1] + 1
+    inputs = raw.between(first, stop).reshape(-1, TICK_SAMPLES)
+    is_missing = np.count_nonzero(np.isnan(inputs), axis=1) >= MISSING_SHARE * TICK_SAMPLES
+    odds = np.full((len(ticks), 2), PLAIN_ODDS)
+    is_dead, loudness = np.zeros(len(ticks), bool), np.full(len(ticks), np.nan)
 
-    def process(self, ticks: Array, wave: History, raw: History, beats: RecentBeats) -> Waveform:
-        first, stop = ticks[0] + 1 - TICK_SAMPLES, ticks[-1] + 1
-        samples = wave.between(first - 2, stop)
-        slopes = samples[1:] - samples[:-1]
-        level, slope, bend = (
-            values.reshape(-1, TICK_SAMPLES)
-            for values in (samples[2:], slopes[1:], np.diff(slopes))
-        )
-        power, slope_power, bend_power = (row_products(v, v) for v in (level, slope, bend))
-        newest = np.arange(self._measures.end, self._measures.end + len(ticks))
-        self._measures.extend(
-            columns(power, slope_power, bend_power, np.abs(level).sum(axis=1) ** 2)
-        )
-        slices = slope.reshape(len(ticks), SLICES_PER_TICK, -1)
-        self._slices.extend(row_products(slices, slices))
-
-        measures = self._measures.windows(newest, WINDOW_TICKS) + 1e-36
-        total = measures.sum(axis=1)
-        slice_power = np.sort(self._slices.windows(newest, WINDOW_TICKS).reshape(len(ticks), -1))
-        loudness = np.sqrt(total[:, 0] / WINDOW_SAMPLES) / beats.usual_height
+    if len(doubtful := (~_is_plainly_beating(ticks, beats)).nonzero()[0]):
+        ticks, beats = ticks[doubtful], RecentBeats(*(field[doubtful] for field in beats))
+        samples = wave.windows(ticks, WINDOW_SAMPLES + 2)
+        texture, power, slope_power = _texture(samples)
+        loudness[doubtful] = np.sqrt(power / WINDOW_SAMPLES) / beats.usual_height
         features = columns(
-            0.5 * np.log(measures[:, :, :2] / total[:, None, :2] + 1e-4).reshape(-1, 10) + 1,
-            np.log(total[:, 1:3] / total[:, :2] + 1e-4) + 1.5,
-            8 * total[:, 3] / total[:, 0] / TICK_SAMPLES - 4,
-            0.7 * np.log(slice_power[:, SLICE_RANKS] / total[:, 1:2] + 1e-5) + 3.5,
-            _spectrum(wave.windows(ticks, WINDOW_SAMPLES // 2, 2)),
-            np.nan_to_num(np.log(np.clip(loudness, 0.005, 5)) + 1.7),
+            texture,
+            _spectrum(samples[:, 3::2]),
+            np.nan_to_num(np.log(np.clip(loudness[doubtful], 0.005, 5)) + 1.7),
             _beat_summary(ticks, beats),
         )
-        vf_odds, noise_odds = network("waveform")(features).T
-        is_missing, is_dead = _judge_input(
-            raw.between(first, stop).reshape(-1, TICK_SAMPLES), slope_power, beats.usual_height
-        )
-        return Waveform(vf_odds, noise_odds, is_missing, is_dead, loudness)
+        odds[doubtful] = network("waveform")(features)
+        is_dead[doubtful] = _is_dead(inputs[doubtful], slope_power, beats.usual_height)
+    return Waveform(odds[:, 0], odds[:, 1], is_missing, is_dead, loudness)
+
+
+def _is_plainly_beating(ticks: Array, beats: RecentBeats) -> Array:
+    """Most of the time, beats of the usual shape come at a usual rate, and that settles it."""
+    within = beats.judged_positions > (ticks - WINDOW_SAMPLES)[:, None]
+    count, usual = within.sum(axis=1), (within & (beats.mismatch < PLAIN_MISMATCH)).sum(axis=1)
+    is_fresh = ticks - beats.positions[:, -1] < PLAIN_SILENCE_S * RATE_HZ
+    return is_fresh & (usual > PLAIN_SHARE * count) & (usual >= 2) & (count <= PLAIN_MOST_BEATS)
+
+
+def _texture(samples: Array) -> tuple[Array, Array, Array]:
+    """How each window's power is spread in time; that power; and its last tick's in the slope."""
+    level, slope = samples[:, 2:], np.diff(samples)
+    bend, slope = np.diff(slope), slope[:, 1:]
+    slices = slope.reshape(len(slope), WINDOW_TICKS * SLICES_PER_TICK, -1)
+    slice_power = row_products(slices, slices) + 1e-36
+    slope_by_tick = slice_power.reshape(len(slope), WINDOW_TICKS, -1).sum(axis=2)
+    by_tick = level.reshape(len(level), WINDOW_TICKS, -1)
+    level_by_tick = row_products(by_tick, by_tick) + 1e-36
+    power, slope_power = (
+        part.sum(axis=1, keepdims=True) for part in (level_by_tick, slope_by_tick)
+    )
+    bend_power = row_products(bend, bend)[:, None]
+    features = columns(
+        0.5 * np.log(columns(level_by_tick / power, slope_by_tick / slope_power) + 1e-4) + 1,
+        np.log(columns(slope_power / power, bend_power / slope_power) + 1e-4) + 1.5,
+        8 * np.abs(level).sum(axis=1, keepdims=True) ** 2 / power / WINDOW_SAMPLES - 4,
+        0.7 * np.log(np.sort(slice_power)[:, SLICE_RANKS] / slope_power + 1e-5) + 3.5,
+    )
+    return features, power[:, 0], slope_by_tick[:, -1]
 
 
 def _spectrum(windows: Array) -> Array:
     """Each band's share of the power; then the strongest line's share and frequency."""
-    power = np.square(np.abs(fft.rfft(windows * TAPER, FFT_SAMPLES))) + 1e-36
+    spectrum = fft.rfft(windows * TAPER, FFT_SAMPLES)
+    power = np.square(spectrum.real) + np.square(spectrum.imag) + 1e-36
     bands = np.add.reduceat(power, BAND_EDGES, axis=1)
     total = bands.sum(axis=1, keepdims=True)
     lines = power[:, 5:45] + power[:, 6:46] + power[:, 7:47]
@@ -116,8 +135,7 @@ def _beat_summary(ticks: Array, beats: RecentBeats) -> Array:
     )
 
 
-def _judge_input(raw: Array, slope_power: Array, usual_height: Array) -> tuple[Array, Array]:
-    is_missing = np.count_nonzero(np.isnan(raw), axis=1) >= MISSING_SHARE * TICK_SAMPLES
+def _is_dead(raw: Array, slope_power: Array, usual_height: Array) -> Array:
     top, bottom = np.fmax.reduce(raw, axis=1), np.fmin.reduce(raw, axis=1)
     at_rails = np.count_nonzero((raw == top[:, None]) | (raw == bottom[:, None]), axis=1)
     # A quiet, coarsely quantised signal also has only two values, but they are not far apart.
@@ -131,4 +149,4 @@ def _judge_input(raw: Array, slope_power: Array, usual_height: Array) -> tuple[A
         is_loud = ~(np.sqrt(raw_power / TICK_SAMPLES) < 2 * LOOSE_HUM_SHARE * usual_height)
     is_hum = (share < PURE_HUM_POWER_SHARE) | (is_loud & (share < HUM_POWER_SHARE))
     is_faint = top - bottom < LIVE_SHARE * usual_height
-    return is_missing, is_stuck | is_hum | is_faint
+    return is_stuck | is_hum | is_faint

@@ -19,7 +19,10 @@ MAX_DURATION_S = 48 * 3600
 RHYTHMS = {
     "sinus": 72, "pvc": 72, "bigeminy": 72, "af": 105, "vt": 170, "vf": 300, "pause": 66, "off": 60,
 }  # fmt: skip
-DEMO = "sinus:12,pvc:11,sinus:9:140,af:18,sinus:11:42,pause:6,sinus:6,vt:6,vf:10,sinus:9:80"
+DEMO = (
+    "sinus:8,pvc:10,af:19,sinus:12:140,sinus:12:42,pause:6,"
+    "sinus:6,vt:6,vf:9,sinus:7:80,off:5,sinus:3"
+)
 
 
 class Stretch(NamedTuple):
@@ -45,7 +48,7 @@ def parse_script(script: str, duration_s: float = 60.0, bpm: float | None = None
             raise EcgStreamError(f"unknown rhythm {rhythm!r}; choose demo, {', '.join(RHYTHMS)}")
         try:
             defaults = [duration_s, bpm or RHYTHMS[rhythm]]
-            seconds, rate = [*map(float, numbers), *defaults[len(numbers) :]]
+            seconds, rate = list(map(float, numbers)) + defaults[len(numbers) :]
         except ValueError:
             raise EcgStreamError(f"cannot read {part!r}; write it like sinus:10:72") from None
         if not (seconds > 0 and 10 <= rate <= 400):

@@ -26,7 +26,7 @@ class Source(ABC):
 
     @abstractmethod
     def read(self) -> Chunk | None:
-        """The next samples, or None at the end. Returns within about ``POLL_S``, empty if need be."""
+        """The next samples, or None at the end. Returns within ``POLL_S``, empty if need be."""
 
     def close(self) -> None:  # noqa: B027
         pass

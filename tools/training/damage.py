@@ -229,7 +229,7 @@ def even_out(clip: Clip, rng: Rng) -> None:
 
 
 def reshape_waves(clip: Clip, rng: Rng) -> None:
-    """Another patient from this one: P, QRS, T and ventricular beats each get a gain of their own."""
+    """Another patient from this one: P, QRS, T and ventricular beats each get their own gain."""
     if len(clip.times) < 3 or clip.flutter or np.isin(clip.symbols, list("/f")).any():
         return
     p_gain, qrs_gain, t_gain, v_gain = (

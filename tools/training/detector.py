@@ -60,7 +60,7 @@ def random_clip(corpus: Corpus, rng: Rng) -> Clip:
         clip = cut(pick(rng, corpus.records(source)), length_s, rng, stretch=1.35)
         if rng.random() < 0.12:
             damage.stop_ventricles(clip, rng)
-        elif rng.random() < 0.35:
+        elif rng.random() < 0.25:
             damage.reshape_waves(clip, rng)
     is_made_up = source in ("random", "scripted")
     damage.mistreat(clip, corpus, rng, 0.2 if is_made_up else 0.45, 0 if is_made_up else -7)

@@ -57,6 +57,9 @@ def _watching(name: str) -> Iterator[list[Array]]:
         patch.object(labels, "network", stand_in),
         patch.object(af, "network", stand_in),
         patch.object(waveform, "network", stand_in),
+        # No short cuts, so that there is one row for every beat and every tick.
+        patch.object(af, "EVERY_BEATS", 1),
+        patch.object(waveform, "PLAIN_MOST_BEATS", 0),
     ):
         yield shown
 

@@ -1,0 +1,150 @@
+import csv
+import io
+import json
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+import soundfile
+import wfdb
+
+from helpers import assert_finds, assert_refused, heart, invoke, spawn
+
+
+@pytest.fixture
+def eventful(tmp_path):
+    samples, truth = heart("pvc:12,pause:6,sinus:4", 500)
+    soundfile.write(tmp_path / "eventful.wav", samples / 4, 500)
+    return tmp_path / "eventful.wav", truth
+
+
+def test_every_format_holds_the_same_beats(eventful, tmp_path):
+    path, truth = eventful
+
+    def output(form):
+        return invoke("detect", path, "--format", form).stdout
+
+    whole = json.loads(output("json"))
+    beats, (episode,) = whole["beats"], whole["episodes"]
+    labels = [beat["label"] for beat in beats]
+    assert_finds([beat["time"] for beat in beats], truth)
+    assert (whole["fs"], whole["version"], episode["kind"], labels.count("V")) == (
+        500,
+        1,
+        "asystole",
+        3,
+    )
+
+    rows = list(csv.DictReader(io.StringIO(output("csv"))))
+    assert [(int(r["sample"]), r["label"]) for r in rows] == [
+        (b["sample"], b["label"]) for b in beats
+    ]
+    lines = [json.loads(line) for line in output("jsonl").splitlines()]
+    assert [line["time"] for line in lines if line["type"] == "beat"] == [b["time"] for b in beats]
+    assert [line["end"] for line in lines if line["type"] == "episode"] == [None, episode["end"]]
+    assert output("table").count("\n") == 1 + len(beats) + 2
+    assert np.loadtxt(io.StringIO(output("rr"))) == pytest.approx(
+        [1000 * b["rr"] for b in beats[1:]]
+    )
+    marks = [line.split("\t") for line in output("audacity").splitlines()]
+    assert [text for start, end, text in marks if start == end] == labels
+
+    invoke("detect", path, "-o", tmp_path / "out.qrs")
+    annotations = wfdb.rdann(str(tmp_path / "out"), "qrs")
+    pairs = [
+        pair for pair in zip(annotations.sample, annotations.symbol, strict=True) if pair[1] != "+"
+    ]
+    assert pairs == [(beat["sample"], beat["label"]) for beat in beats]
+    assert (annotations.fs, "(ASYS" in annotations.aux_note) == (500, True)
+
+
+def test_no_beats_still_make_a_readable_annotation_file(tmp_path):
+    soundfile.write(tmp_path / "flat.wav", np.zeros(500), 500)
+    invoke("detect", tmp_path / "flat.wav", "-o", tmp_path / "flat.qrs")
+    assert len(wfdb.rdann(str(tmp_path / "flat"), "qrs").sample) == 0
+
+
+def test_duration_stops_early(wav):
+    result = invoke("detect", wav[0], "--duration", 5, "--format", "json")
+    assert len(json.loads(result.stdout)["beats"]) == sum(wav[1] < 5)
+
+
+@pytest.mark.parametrize("option", ["-o", "--record"])
+def test_nothing_is_overwritten_unasked(wav, tmp_path, option):
+    (tmp_path / "mine.wav").write_text("mine")
+    assert_refused(invoke("detect", wav[0], option, tmp_path / "mine.wav"), "--force")
+    assert (tmp_path / "mine.wav").read_text() == "mine"
+    assert invoke("detect", wav[0], option, tmp_path / "mine.wav", "--force").exit_code == 0
+    assert (tmp_path / "mine.wav").read_bytes() != b"mine"
+    assert_refused(invoke("detect", wav[0], option, wav[0], "--force"), "input")
+
+
+def test_a_failure_half_way_leaves_the_old_output(tmp_path):
+    (tmp_path / "bad.txt").write_text("fs=250\n" + "1\n" * 200_000 + "9" * 2_000_000)
+    (tmp_path / "out.csv").write_text("mine")
+    assert_refused(
+        invoke("detect", tmp_path / "bad.txt", "-o", tmp_path / "out.csv", "--force"), "million"
+    )
+    assert (tmp_path / "out.csv").read_text() == "mine"
+
+
+def test_one_bad_file_does_not_stop_the_others_and_names_stay_text(wav, tmp_path):
+    formula = shutil.copy(wav[0], tmp_path / "=1+1.wav")
+    result = invoke("detect", wav[0], tmp_path / "gone.wav", formula, "--format", "csv")
+    names = [row["file"] for row in csv.DictReader(io.StringIO(result.stdout))]
+    assert names == ["heart.wav"] * len(wav[1]) + ["'=1+1.wav"] * len(wav[1])
+    assert_refused(result, "gone.wav")
+    (tmp_path / "out").mkdir()
+    invoke("detect", wav[0], formula, "--format", "json", "-o", tmp_path / "out")
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {"heart.json", "=1+1.json"}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (None, "No such file"),
+        (b"", "empty"),
+        (bytes(range(256)) * 9, "not audio"),
+        (b"RIFF\0\0\0\0WAVEfmt ", "not audio"),
+        (b"hello", "no table"),
+    ],
+    ids=["missing", "empty", "binary", "header only", "prose"],
+)
+@pytest.mark.parametrize("command", ["detect", "monitor"])
+def test_a_bad_file_gets_one_clear_line(tmp_path, content, cause, command, monkeypatch):
+    monkeypatch.delenv("QT_QPA_PLATFORM")
+    if content is not None:
+        (tmp_path / "bad.wav").write_bytes(content)
+    result = invoke(command, tmp_path / "bad.wav")
+    assert_refused(result, "bad.wav", cause)
+    assert (result.stdout, result.stderr.count("\n")) == ("", 1)
+
+
+def test_a_carrier_is_pointed_out_and_then_demodulated(tmp_path):
+    invoke("simulate", tmp_path / "fm.wav", "--fm", 19_000, "--duration", 6)
+    assert "--fm 19000" in invoke("detect", tmp_path / "fm.wav").stderr
+    result = invoke("detect", tmp_path / "fm.wav", "--fm", 19_000, "--format", "json")
+    assert (len(json.loads(result.stdout)["beats"]), result.stderr) == (7, "")
+
+
+@pytest.mark.parametrize("form", ["csv", "jsonl"])
+def test_standard_input_is_answered_as_it_arrives(form):
+    samples, truth = heart("sinus:4", 250)
+    with spawn("detect", "-", "--fs", 250, "--format", form, stdin=subprocess.PIPE) as process:
+        process.stdin.write("".join(f"{value:.3f}\r\n" for value in samples))
+        process.stdin.flush()  # and left open
+        lines = (line for line in process.stdout if "label" not in line or 'decided_at":' in line)
+        for time, line in zip(truth, lines, strict=False):
+            found = json.loads(line)["time"] if form == "jsonl" else float(line.split(",")[1])
+            assert found == pytest.approx(time, abs=0.01)
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(30), process.stderr.read()) == (0, "")
+
+
+def test_a_closed_pipe_ends_it_quietly(wav):
+    with spawn("detect", wav[0], "--loop", "--speed", 50, "--format", "csv") as process:
+        assert process.stdout.readline().startswith("sample,time")
+        process.stdout.close()
+        assert (process.wait(30), process.stderr.read()) == (0, "")

@@ -1,0 +1,99 @@
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import soundfile
+from hypothesis import HealthCheck, settings
+
+from helpers import heart
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+CARD_VARIABLES = ("PULSE_", "ALSA_", "VIRTUAL_SOUNDCARD")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not (folder := os.environ.get("ECGSTREAM_DATA")):
+        pytest.skip("set ECGSTREAM_DATA to the folder of real recordings; see docs/development.md")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path, monkeypatch):
+    """No test meets the user's settings, or makes a sound on the user's speakers."""
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.setenv("ALSA_CONFIG_PATH", os.devnull)
+    monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/no-card")
+
+
+@pytest.fixture
+def wav(tmp_path):
+    """Twenty seconds of sinus rhythm on disk, and its beat times."""
+    samples, times = heart(fs=500)
+    soundfile.write(tmp_path / "heart.wav", samples / 4, 500)
+    return tmp_path / "heart.wav", times
+
+
+class Card:
+    """The virtual sound card. It is reached through a link, so that it can be plugged in again."""
+
+    def __init__(self, folder):
+        self.link, self._holder, self._players = folder / "card", None, []
+
+    def plug_in(self):
+        script = Path(__file__).with_name("virtual-soundcard")
+        self._holder = subprocess.Popen(
+            ["bash", script, "sh", "-c", "env; echo READY; cat"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        lines = []
+        while (line := self._holder.stdout.readline()) != "READY\n":
+            assert line, "the virtual sound card did not start"
+            lines.append(line.strip())
+        variables = dict(line.split("=", 1) for line in lines if line.startswith(CARD_VARIABLES))
+        self.daemon = int(variables["VIRTUAL_SOUNDCARD_PID"])
+        home = str(Path(variables["ALSA_CONFIG_PATH"]).parent)
+        self.link.unlink(missing_ok=True)
+        self.link.symlink_to(home)
+        return {name: value.replace(home, str(self.link)) for name, value in variables.items()}
+
+    def unplug(self):
+        for process in filter(None, (*self._players, self._holder)):
+            process.terminate()
+            process.communicate()
+        self._holder, self._players = None, []
+
+    def freeze(self):
+        os.kill(self.daemon, signal.SIGSTOP)
+
+    def thaw(self):
+        os.kill(self.daemon, signal.SIGCONT)
+
+    def play(self, path):
+        self._players.append(subprocess.Popen(["paplay", path], stderr=subprocess.DEVNULL))
+
+
+@pytest.fixture
+def card(tmp_path_factory, monkeypatch, private_home):
+    if sys.platform != "linux" or not shutil.which("pulseaudio"):
+        pytest.skip("the virtual sound card needs Linux and PulseAudio; ./run test installs it")
+    card = Card(tmp_path_factory.mktemp("card"))
+    for name, value in card.plug_in().items():
+        monkeypatch.setenv(name, value)
+    yield card
+    card.unplug()

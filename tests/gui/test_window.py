@@ -1,0 +1,315 @@
+"""Drives the real widgets, and looks at what they draw."""
+
+import numpy as np
+import pytest
+import soundfile
+from PySide6.QtCore import QMimeData, QPointF, QSettings, Qt, QUrl
+from PySide6.QtGui import QColor, QDropEvent, QImage
+from PySide6.QtWidgets import QFileDialog, QMenu
+from scipy import ndimage
+
+from ecgstream.cli.console import Notes
+from ecgstream.evaluation.latency import rehearsal
+from ecgstream.live.run import Run, Setup
+from ecgstream.live.wording import ALARMS, Priority
+from ecgstream_gui import theme
+from ecgstream_gui.banner import Banner
+from ecgstream_gui.limits import LimitsDialog
+from ecgstream_gui.scale import AutoGain
+from ecgstream_gui.sound import ALARM_TONES, BEAT_TONE, Sounder
+from ecgstream_gui.timing import time_window
+from ecgstream_gui.window import MonitorWindow
+from helpers import heart
+
+PATIENCE_MS = 30_000
+
+
+@pytest.fixture(autouse=True)
+def played(monkeypatch, tmp_path):
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path))
+    tones = []
+    monkeypatch.setattr(Sounder, "play", lambda _, tone: tones.append(tone))
+    return tones
+
+
+@pytest.fixture
+def show(qtbot, tmp_path):
+    def show(script="sinus:12", speed=500.0, name="ecg.wav", gain=0.25, until_end=True):
+        samples, show.truth = heart(script, 250)
+        if name.endswith(".wav"):
+            soundfile.write(tmp_path / name, np.clip(gain * samples, -1, 1), 250)
+        else:
+            np.savetxt(tmp_path / name, samples, header="fs=250\nECG (mV)")
+        setup, notes = Setup(speed=speed), Notes()
+        window = MonitorWindow(
+            Run(setup.open_file(tmp_path / name, notes), setup, notes), setup, notes
+        )
+        qtbot.addWidget(window)
+        with qtbot.waitActive(window):
+            window.show()
+            window.activateWindow()
+        if until_end:
+            until(lambda: window.session.has_ended)
+            window.refresh()
+        return window
+
+    def until(condition):
+        qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def press(window, key):
+        (qtbot.keyClick if isinstance(key, Qt.Key) else qtbot.keyClicks)(window, key)
+        qtbot.wait(1)
+        window.refresh()
+
+    show.until, show.press = until, press
+    return show
+
+
+def painted(widget, colour):
+    """Which pixels have this colour."""
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    pixels = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)
+    return np.abs(pixels.astype(int) - QColor(colour).getRgb()).max(axis=2) < 24
+
+
+def dots(widget, colour):
+    """The centres of the round marks, left to right."""
+    solid = ndimage.binary_erosion(painted(widget, colour), np.ones((4, 4)))
+    labels, count = ndimage.label(solid)
+    return np.array(
+        sorted((x, y) for y, x in ndimage.center_of_mass(solid, labels, range(1, count + 1)))
+    )
+
+
+def height_of_trace(window):
+    return np.ptp(np.nonzero(painted(window.display.ecg, theme.ECG)[30:])[0])
+
+
+def test_the_trace_is_drawn_with_a_mark_on_each_r_wave(show):
+    window = show()
+    ecg = window.display.ecg
+    trace, marks = painted(ecg, theme.ECG)[30:], dots(ecg, theme.MARK)
+    assert trace.any(axis=0)[: int(0.95 * ecg.width())].mean() > 0.9
+    expected_mm = 197 + 25 * (show.truth[show.truth > 4.2] - 12)
+    assert marks[:, 0] == pytest.approx(expected_mm * ecg.px_per_mm, abs=3)
+    assert marks[:, 1] == pytest.approx(np.nonzero(trace)[0].min() + 30, abs=25)
+    assert painted(ecg, theme.MAJOR_GRID).mean() > 0.03
+    assert window.display.numerics.readings.rate == "72"
+    assert painted(window.display.numerics, theme.ECG).sum() > 3000
+    assert painted(window.display.trend, theme.ECG).sum() > 50
+
+
+def test_the_trace_scales_itself_and_shows_mv_only_when_known(show):
+    faint, calibrated = show(gain=0.002), show(name="ecg.txt")
+    for window in (faint, calibrated):
+        assert 0.25 < height_of_trace(window) / window.display.ecg.height() < 0.9
+    assert "mV" not in str(faint.display.ecg.captions)
+    assert "mm/mV" in str(calibrated.display.ecg.captions)
+
+
+def test_the_gain_stays_steady_and_does_not_magnify_a_flat_line():
+    gain, samples = AutoGain(), heart("sinus:60", 125)[0]
+    assert (
+        len({gain.fit(samples[i : i + 1000], 40, i / 125, True) for i in range(0, 6000, 50)}) == 1
+    )
+    before = gain.mm_per_unit
+    assert {gain.fit(samples[:1000] / 10, 40, t, False) for t in range(60, 90)} == {before}
+    assert [gain.fit(samples[:1000] / 10, 40, t, True) for t in range(90, 96)][-1] == pytest.approx(
+        10 * before
+    )
+
+
+def test_ventricular_beats_are_marked_apart_and_counted(show):
+    window = show("pvc:14")
+    assert len([y for _, y in dots(window.display.ecg, theme.VENTRICULAR) if y > 60]) == 2
+    assert window.display.numerics.readings.pvcs == "3"
+
+
+def test_keys_change_speed_gain_sweep_and_panes(show):
+    window = show()
+    ecg, detail = window.display.ecg, window.display.detail
+    spacing, height = np.diff(dots(ecg, theme.MARK)[:, 0]).mean(), height_of_trace(window)
+    show.press(window, "]--")
+    assert np.diff(dots(ecg, theme.MARK)[:, 0]).mean() == pytest.approx(2 * spacing, rel=0.05)
+    assert height_of_trace(window) == pytest.approx(height / 2, rel=0.15)
+
+    show.press(window, "[0s")
+    drawn = painted(ecg, theme.ECG)[30:].any(axis=0)
+    head = round(12 * 25 % 200 * ecg.px_per_mm)
+    assert (drawn[head - 60 : head - 5].mean() > 0.8, drawn[head + 3 : head + 18].any()) == (
+        True,
+        False,
+    )
+
+    assert not detail.isVisible()
+    show.press(window, "d")
+    assert painted(detail, theme.FEATURE)[30:].sum() > 100
+    assert painted(detail, theme.THRESHOLD)[30:].sum() > 100
+    show.press(window, "f")
+    assert window.isFullScreen()
+    show.press(window, Qt.Key.Key_Escape)
+    assert not window.isFullScreen()
+
+
+def test_freezing_holds_the_trace_while_monitoring_goes_on(show):
+    window = show("sinus:600", speed=15.0, until_end=False)
+    show.until(lambda: window.session.position_s > 15)
+    show.press(window, " ")
+    held, position_s = painted(window.display.ecg, theme.ECG), window.session.position_s
+    show.until(lambda: window.session.position_s > position_s + 2)
+    assert np.array_equal(painted(window.display.ecg, theme.ECG)[:, :-30], held[:, :-30])
+    frozen_at_s = window.display.frozen_at_s
+    show.press(window, Qt.Key.Key_Left)
+    assert window.display.frozen_at_s == pytest.approx(frozen_at_s - 2)
+    assert not np.array_equal(painted(window.display.ecg, theme.ECG), held)
+
+
+def test_the_method_switches_while_running(show):
+    window = show("sinus:600", speed=10.0, until_end=False)
+    show.press(window, "d5")
+    show.until(lambda: window.session.position_s > 10)
+    assert "analytic" in window.display.detail.captions[0][0]
+    assert window.session.run.pipeline.filter_delay > 0.1
+    assert len(dots(window.display.ecg, theme.MARK)) >= 6
+
+
+def test_a_replay_pauses_and_seeks_even_after_its_end(show):
+    window = show("sinus:30")
+    show.press(window, "p")
+    show.press(window, Qt.Key.Key_Left)
+    show.until(lambda: window.session.position_s == 25)
+    assert not window.session.has_ended
+
+
+def test_an_alarm_shows_sounds_and_can_be_looked_up(show, qtbot, played):
+    window = show("sinus:10,pause:200", speed=8.0, until_end=False)
+    show.until(
+        lambda: (
+            window.session.position_s > 25
+            and painted(window.display.banner, theme.RED).mean() > 0.8
+        )
+    )
+    assert window.display.numerics.readings[:1] + window.display.numerics.readings[4:5] == (
+        "---",
+        "Asystole",
+    )
+    assert ALARM_TONES[Priority.HIGH] in played
+    assert len(dots(window.display.ecg, theme.MARK)) == 0
+
+    events = window.display.events
+    qtbot.mouseClick(
+        events.viewport(),
+        Qt.MouseButton.LeftButton,
+        pos=events.visualItemRect(events.item(0)).center(),
+    )
+    window.refresh()
+    assert len(dots(window.display.ecg, theme.MARK)) == 3
+
+
+@pytest.mark.parametrize(
+    ("kind", "colour", "flashes"),
+    [("vf", theme.RED, 8), ("af", theme.YELLOW, 2), ("noise", theme.CYAN, 0)],
+)
+def test_the_banner_flashes_by_priority(qtbot, kind, colour, flashes):
+    banner, lit = Banner(), []
+    qtbot.addWidget(banner)
+    for now in np.arange(0.01, 4.1, 0.125):
+        banner.draw([ALARMS[kind]], now, "")
+        lit.append(int(painted(banner, colour).mean() > 0.8))
+    assert (lit[0], np.sum(np.diff(lit) > 0)) == (1, flashes)
+
+
+def test_sound_pauses_for_two_minutes_and_each_priority_has_its_own(show, played):
+    window = show()
+    show.press(window, "a")
+    sounder, resumes = window.sounder, window.sounder.paused_until
+    sounder.alarm(Priority.HIGH, resumes - 119)
+    assert played == []
+    for priority in Priority:
+        sounder.alarm(priority, resumes + priority)
+    assert len(set(played)) == 3
+    assert all(0.1 < np.abs(tone.samples(8000)).max() < 0.5 for tone in played)
+
+
+def test_the_beat_tone_is_off_until_asked_for(show, played):
+    window = show("sinus:600", speed=10.0, until_end=False)
+    show.until(lambda: window.session.position_s > 5)
+    assert played == []
+    show.press(window, "t")
+    show.until(lambda: BEAT_TONE in played)
+
+
+def test_limits_are_applied_and_remembered(show):
+    window = show("sinus:600", speed=10.0, until_end=False)
+    show.press(window, "l")
+    dialog = window.findChild(LimitsDialog)
+    dialog.low.setValue(90)
+    dialog.accept()
+    show.until(lambda: window.display.numerics.readings.rhythm == "Bradycardia")
+    assert show(name="next.wav").display.numerics.readings[1:5:3] == (
+        "limits 90–120",
+        "Bradycardia",
+    )
+
+
+def test_the_status_line(show):
+    assert "CLIPPING" in show(gain=2).status.text()
+    window = show(name="<b>x.wav", speed=10.0)
+    assert all(part in window.status.text() for part in ("<b>x.wav", "250 Hz", "dBFS", " ms"))
+    assert window.status.textFormat() == Qt.TextFormat.PlainText
+
+
+def test_files_are_dropped_or_opened_and_errors_show_in_the_window(
+    show, wav, tmp_path, monkeypatch
+):
+    window, mime = show(), QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(tmp_path / "gone.wav"))])
+    window.dropEvent(
+        QDropEvent(
+            QPointF(),
+            Qt.DropAction.CopyAction,
+            mime,
+            Qt.MouseButton.LeftButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
+    )
+    show.until(window.display.message.isVisible)
+    assert "gone.wav" in window.display.message.text()
+
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(wav[0]), ""))
+    show.press(window, "o")
+    show.until(lambda: "heart.wav" in window.status.text())
+    assert not window.display.message.isVisible()
+
+
+def test_the_record_button(show, tmp_path, monkeypatch):
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "take"), ""))
+    window = show("sinus:600", speed=10.0, until_end=False)
+    show.press(window, "r")
+    recorder, began_s = window.session.run.recorder, window.session.position_s
+    show.until(
+        lambda: window.session.position_s > began_s + 5 and "recording" in window.status.text()
+    )
+    show.press(window, "r")
+    show.until(lambda: not recorder.is_running)
+    assert soundfile.info(tmp_path / "take.wav").duration > 4
+    assert (tmp_path / "take.beats.jsonl").read_text().count('"beat"') >= 4
+
+
+def test_an_input_is_chosen_from_the_window(show, card, wav):
+    window = show()
+    show.press(window, "i")
+    show.until(lambda: window.findChild(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly))
+    card.play(wav[0])
+    window.findChild(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly).actions()[
+        0
+    ].trigger()
+    show.until(
+        lambda: window.session.run.source.is_live and len(dots(window.display.ecg, theme.MARK)) >= 2
+    )
+
+
+def test_the_window_benchmark_follows_beats_to_their_paint(qapp):
+    timing = time_window(rehearsal(3.5, 500), "adaptive", 10)
+    assert len(timing.painted_ms) >= 1
+    assert min(timing.painted_ms) > 50  # a mark cannot be painted before its beat is decided

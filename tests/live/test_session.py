@@ -1,0 +1,67 @@
+import errno
+import json
+import os
+import time
+
+import numpy as np
+import pytest
+
+from ecgstream import Pipeline
+from ecgstream.files import wav as wav_format
+from ecgstream.live import scrollback, session
+from ecgstream.live.run import Run, Setup
+from ecgstream.sources.stdin import StdinSource
+from helpers import heart, invoke
+
+
+def test_a_recording_begun_in_mid_run_replays_to_its_own_beats(wav, tmp_path):
+    setup = Setup(options={"method": "hilbert"}, speed=200)
+    run = Run(setup.open_file(wav[0], print), setup, print)
+    for _ in run:
+        if run.samples > 2000 and not (tmp_path / "part.wav").exists():
+            run.record(tmp_path / "part.wav")
+    saved = (tmp_path / "part.beats.jsonl").read_text()
+    assert 10 < saved.count('"beat"') < 20
+    assert invoke("detect", tmp_path / "part.wav", "--format", "jsonl").stdout == saved
+
+
+def test_a_full_disk_stops_the_recording_and_nothing_else(wav, tmp_path, monkeypatch):
+    def write(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(wav_format.GrowingWav, "write", write)
+    result = invoke(
+        "detect", wav[0], "--speed", 40, "--record", tmp_path / "r.wav", "--format", "json"
+    )
+    assert "recording stopped: No space left" in result.stderr
+    assert len(json.loads(result.stdout)["beats"]) == len(wav[1])
+    assert result.exit_code == 1
+
+
+def test_a_silent_pipe_shows_no_signal_rather_than_the_last_rate(monkeypatch):
+    reader, writer = os.pipe()
+    os.write(writer, "".join(f"{value:.2f}\n" for value in heart("sinus:10", 250)[0]).encode())
+    live = session.Session(Run(StdinSource(print, 250, None, reader), Setup(), print))
+    while live.position_s < 10:
+        time.sleep(0.01)
+    monkeypatch.setattr(session, "STALLED_S", 60)
+    assert live.vitals().heart_rate == pytest.approx(72, abs=2)
+    monkeypatch.setattr(session, "STALLED_S", 0)
+    assert live.vitals()[:2] == (None, {"no-signal"})
+    os.close(writer)
+    live.close()
+
+
+def test_the_scrollback_keeps_the_recent_past_in_its_place(monkeypatch):
+    monkeypatch.setattr(scrollback, "KEPT_S", 10)
+    samples, truth = heart("sinus:35")
+    pipeline, past = Pipeline(360, "hilbert"), scrollback.Scrollback()
+    for block in np.array_split(samples, 100):
+        past.add(pipeline.process(block))
+    assert np.isnan(past.wave.read(20, 24).values).all()
+    for strip in (past.wave, past.feature):
+        trace = strip.read(truth[-3] - 0.3, truth[-3] + 0.3)
+        assert trace.times[trace.values.argmax()] == pytest.approx(truth[-3], abs=0.02)
+    assert [beat.label for beat in past.beats_between(30, 33)] == ["N"] * sum(
+        (truth > 30) & (truth < 33)
+    )

@@ -1,0 +1,86 @@
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+from pypdf import PdfReader
+
+from ecgstream import analyze
+from ecgstream.detectors import METHODS
+from ecgstream.events import Trace
+from ecgstream.files import open_channel
+from ecgstream.report.intervals_page import rate_per_beat
+from ecgstream.report.signal_pages import mains_lines
+from ecgstream.report.study import make_study
+from helpers import assert_refused, heart, invoke
+
+
+def pages(tmp_path, samples, *options, name="in.wav"):
+    soundfile.write(tmp_path / name, samples / 4, 500)
+    result = invoke("report", tmp_path / name, "-o", tmp_path / "out.pdf", *options)
+    assert result.exit_code == 0, result.stderr
+    return [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "out.pdf").pages]
+
+
+def test_the_pages_say_what_was_found(tmp_path):
+    samples, truth = heart("pvc:20:130", 500, hum_mv=0.2, hum_hz=60)
+    text = pages(tmp_path, samples, "--start", 5, name=r"$\bad{$.wav")
+    assert len(text) == 7
+    assert f"Beats {len(truth)}" in text[0]
+    assert all(word in text[0] for word in ("Tachycardia", "Ventricular beats", "SDNN", "pNN50"))
+    assert "60 Hz mains" in text[1]
+    assert all(f"{method}:" in text[4] for method in METHODS)
+    assert all(
+        r"$\bad{$.wav, 5 to 15 s" in page and "Not a medical device" in page for page in text
+    )
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [np.zeros(5000), heart("sinus:2", 500)[0], np.ones(3)],
+    ids=["flat", "2 s", "3 samples"],
+)
+def test_next_to_no_signal_still_makes_a_report(tmp_path, samples):
+    text = pages(tmp_path, samples)
+    assert (len(text), "too few beats" in text[0], "nan" in " ".join(text).split()) == (
+        7,
+        True,
+        False,
+    )
+
+
+def test_png_pages_and_refusals(wav, tmp_path, monkeypatch):
+    assert invoke("report", wav[0], "-o", tmp_path / "r.png").exit_code == 0
+    assert len(list(tmp_path.glob("r-*.png"))) == 7
+    assert_refused(invoke("report", wav[0], "-o", tmp_path / "r.png"), "--force")
+    assert_refused(invoke("report", wav[0], "-o", tmp_path / "r.pdf", "--start", 99), "--start")
+    assert_refused(invoke("report", wav[0], "-o", tmp_path / "r.doc"), ".pdf")
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert_refused(invoke("report", wav[0], "-o", tmp_path / "r.pdf"), "pip install matplotlib")
+
+
+def test_a_late_stretch_holds_the_pipelines_own_beats_and_no_more_signal(tmp_path):
+    samples, _ = heart("pvc:200", 500)
+    soundfile.write(tmp_path / "long.wav", samples, 500, "DOUBLE")
+    study = make_study(open_channel(tmp_path / "long.wav", print), {}, 150, 10, lambda _: None)
+    assert len(study.raw.values) == 5000
+    for method, run in study.methods.items():
+        expected = [
+            beat.time for beat in analyze(samples, 500, method).beats if 150 <= beat.time < 160
+        ]
+        assert [beat.time for beat in run.beats] == pytest.approx(expected, abs=0.01)
+        assert run.feature.times[[0, -1]] == pytest.approx([150, 160], abs=0.13)
+
+
+def test_mains_harmonics_are_named():
+    samples, _ = heart(fs=1000, hum_mv=0.3)
+    assert mains_lines(Trace(0, 1000, heart(fs=1000)[0])) == []
+    samples += 0.1 * np.sin(2 * np.pi * 150 * np.arange(len(samples)) / 1000)
+    assert [line[0] for line in mains_lines(Trace(0, 1000, samples))] == [
+        "50 Hz mains",
+        "3 × 50 Hz",
+    ]
+
+
+def test_the_first_beat_takes_the_seconds_rate():
+    assert rate_per_beat(np.array([np.nan, 500, 1000])).tolist() == [120, 120, 60]

@@ -1,0 +1,122 @@
+"""The real sounddevice and PortAudio, on a card that needs no hardware."""
+
+import json
+import signal
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import soundfile
+
+from ecgstream import EcgStreamError
+from ecgstream.sources.portaudio import Device, find_device
+from helpers import assert_refused, heart, invoke, spawn
+
+# Only a hang takes this long.
+PATIENCE_S = 30
+
+
+@contextmanager
+def listening(*options, duration=60):
+    process = spawn(
+        "detect", "--device", "default", "--format", "jsonl", "--duration", duration, *options
+    )
+    try:
+        yield process, map(json.loads, process.stdout)
+    finally:
+        process.kill()
+        process.communicate()
+
+
+def wait_for(events, **wanted):
+    return next(event for event in events if wanted.items() <= event.items())
+
+
+def sound(tmp_path, script, **options):
+    samples, truth = heart(script, 48_000, **options)
+    soundfile.write(tmp_path / "play.wav", samples / 4, 48_000)
+    return tmp_path / "play.wav", truth
+
+
+@pytest.mark.parametrize("fm", [None, 19_000])
+def test_an_ecg_played_into_the_card_gives_its_beats(card, tmp_path, fm):
+    path, truth = sound(tmp_path, "pvc:7", fm=fm, hum_mv=0.2)
+    options = ["--fm", fm] * bool(fm)
+    with listening("--record", tmp_path / "live.wav", *options, duration=10) as (process, events):
+        while not (tmp_path / "live.wav").exists():
+            time.sleep(0.05)
+        card.play(path)
+        events = list(events)
+        assert process.wait() == 0
+    beats = [event for event in events if event["type"] == "beat"]
+    assert np.diff([beat["time"] for beat in beats]) == pytest.approx(np.diff(truth), abs=0.015)
+    assert [event["label"] for event in events if event["type"] == "label"].index("V") == 4
+
+    replayed = json.loads(invoke("detect", tmp_path / "live.wav", "--format", "json").stdout)
+    assert [beat["sample"] for beat in replayed["beats"]] == [beat["sample"] for beat in beats]
+
+
+@pytest.mark.parametrize(("fail", "mend"), [("unplug", "plug_in"), ("freeze", "thaw")])
+def test_a_failed_card_is_no_signal_and_is_taken_up_again(card, tmp_path, fail, mend):
+    path, _ = sound(tmp_path, "sinus:40")
+    card.play(path)
+    with listening() as (process, events):
+        last_beat = next(e for e in events if e["type"] == "beat" and e["time"] > 2)
+        getattr(card, fail)()
+        episode = wait_for(events, kind="no-signal")
+        assert episode["raised_at"] - last_beat["time"] < 2.3
+        getattr(card, mend)()
+        if fail == "unplug":
+            card.play(path)
+        beat = wait_for(events, type="beat")
+        assert beat["rr"] is None
+        assert beat["time"] > episode["raised_at"]
+
+        getattr(card, fail)()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(PATIENCE_S) == 0
+        assert "samples lost" in process.stderr.read()
+
+
+def test_a_recording_opens_after_kill_9(card, tmp_path):
+    card.play(sound(tmp_path, "sinus:20")[0])
+    with listening("--record", tmp_path / "live.wav") as (_, events):
+        last_beat = next(e for e in events if e["type"] == "beat" and e["time"] > 3)
+    assert soundfile.info(tmp_path / "live.wav").duration > last_beat["time"] - 1
+    saved = map(json.loads, (tmp_path / "live.beats.jsonl").read_text().splitlines())
+    assert wait_for(saved, type="beat")["version"] == 1
+
+
+def test_devices_are_listed_and_a_wrong_one_is_refused(card):
+    assert "default" in invoke("devices").stdout
+    assert_refused(invoke("detect", "--device", "theremin"), "theremin", "--device 0")
+    assert_refused(invoke("detect", "--device", "def", "--channel", 99), "--channel 0")
+
+
+def test_the_loopback_benchmark_hears_its_beats(card):
+    options = ["--method", "adaptive", "--block", 50, "--duration", 6, "--no-window"]
+    result = json.loads(invoke("bench", "--loopback", "--format", "json", *options).stdout)
+    assert result["loopback"]["beats"] >= 3
+    assert result["loopback"]["p50"] > result["pipeline"][0]["ms"]["filter"]["p50"]
+
+
+def test_a_missing_portaudio_gets_one_line(tmp_path, monkeypatch):
+    (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert_refused(invoke("devices"), "apt install libportaudio2")
+
+
+def test_a_device_is_found_by_number_or_part_of_its_name():
+    names = ["Speakers", "USB Audio", "USB Mic", "Line In"]
+    devices = [
+        Device(n, name, "", int(n > 0), 0, 48_000, n == 3, False) for n, name in enumerate(names)
+    ]
+    assert [find_device(wanted, devices).number for wanted in ("2", "audio", "default")] == [
+        2,
+        1,
+        3,
+    ]
+    for wanted, problem in (("usb", "several"), ("0", "no sound input")):
+        with pytest.raises(EcgStreamError, match=problem):
+            find_device(wanted, devices)

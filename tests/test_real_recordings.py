@@ -1,0 +1,85 @@
+"""The right results on real data. The floors are the product's targets."""
+
+import json
+
+import numpy as np
+import pytest
+
+from helpers import invoke, stream
+
+FILES = {
+    "sinus.wav": 9, "FIB.wav": 22, "KES.wav": 25, "soundcard-hum.wav": 55, "aami3a.csv": 80,
+    "aami3b.csv": 60, "apple-watch.csv": 31, "arduino.csv": 14, "opensignals.txt": 29,
+    "one-column.txt": 15,
+}  # fmt: skip
+
+
+def detect(data, name):
+    rate = ["--fs", 720] * name.startswith("aami")
+    return json.loads(invoke("detect", data / "files" / name, "--format", "json", *rate).stdout)
+
+
+def gross(folder, *options):
+    result = invoke("evaluate", folder, "--format", "json", "--jobs", 2, *options)
+    return {method: scores["gross"] for method, scores in json.loads(result.stdout).items()}
+
+
+@pytest.mark.parametrize(("name", "count"), FILES.items())
+def test_beat_counts(data, name, count):
+    assert len(detect(data, name)["beats"]) == count
+
+
+@pytest.mark.parametrize(
+    ("name", "ventricular", "is_af"),
+    [("sinus.wav", [], False), ("FIB.wav", [], True), ("KES.wav", [3.18], False)],
+)
+def test_rhythms(data, name, ventricular, is_af):
+    result = detect(data, name)
+    assert [b["time"] for b in result["beats"] if b["label"] != "N"] == pytest.approx(
+        ventricular, abs=0.02
+    )
+    assert any(episode["kind"] == "af" for episode in result["episodes"]) == is_af
+
+
+@pytest.mark.parametrize(("name", "bpm"), [("aami3a.csv", 80), ("aami3b.csv", 60)])
+def test_bigeminy_reads_a_steady_rate(data, name, bpm):
+    updates = stream(np.array_split(np.loadtxt(data / "files" / name), 60), 720)
+    assert [u.heart_rate for u in updates[15:]] == pytest.approx([bpm] * 46, abs=1)
+
+
+def test_unseen_patients(data):
+    figures = gross(data / "mitdb", "--records", "DS2")["adaptive"]
+    assert figures["f1"] >= 99.87
+    assert figures["delay_median_ms"] <= 80
+    assert figures["delay_p99_ms"] <= 150
+    assert figures["error_p95_ms"] <= 20
+    assert min(figures["v_se"], figures["v_ppv"], figures["af_se"]) >= 90
+    assert figures["af_ppv"] >= 75
+    assert figures["false_vf"] + figures["false_asystole"] <= 1
+
+
+def test_the_second_lead(data):
+    assert gross(data / "mitdb", "--records", "DS2", "--channel", 1)["adaptive"]["f1"] >= 98.8
+
+
+def test_noise_stress(data):
+    assert gross(data / "nstdb")["adaptive"]["f1"] >= 93
+
+
+def test_ventricular_fibrillation(data):
+    records = ",".join(f"cu{number}" for number in range(19, 36))
+    figures = gross(data / "cudb", "--records", records)["adaptive"]
+    assert figures["vf_in_time"] >= 0.85 * figures["vf_episodes"]
+
+
+def test_every_method_reaches_its_floor(data):
+    floors = {
+        "adaptive": 99.85,
+        "threshold": 97,
+        "template": 97,
+        "spectrogram": 97,
+        "hilbert": 98.5,
+        "peaks": 95,
+    }
+    figures = gross(data / "mitdb", "--method", "all")
+    assert {m: figures[m]["f1"] for m, floor in floors.items() if figures[m]["f1"] < floor} == {}

@@ -1,0 +1,156 @@
+"""Score ecgstream beside the detectors that see the whole recording, in one run.
+
+    pip install sleepecg neurokit2 ".[wfdb]"
+    python tools/compare_peers.py DATA_FOLDER
+
+Prints the tables of docs/accuracy.md. A peer that raises on a record has found no beats in it.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # throughput is for one thread; must precede numpy
+
+import multiprocessing
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import click
+import neurokit2
+import numpy as np
+import sleepecg
+from rich.console import Console
+from rich.progress import track
+from scipy.signal import resample_poly
+from wfdb.processing import xqrs_detect
+
+from ecgstream import analyze
+from ecgstream.dsp import Array
+from ecgstream.evaluation.records import DS2, Protocol
+from ecgstream.evaluation.score import Score, score_beats
+from training import corpus
+
+COLD_START_S = 10
+COLD_STARTS_EVERY_S = 120
+TIMING_ROUNDS = 5
+
+
+def _neurokit(method: str, samples: Array, fs: int) -> Array:
+    if method == "neurokit":  # its default; khamis2016 filters for itself
+        samples = neurokit2.ecg_clean(samples, fs)
+    return neurokit2.ecg_peaks(samples, fs, method=method)[1]["ECG_R_Peaks"]
+
+
+DETECTORS: dict[str, Callable[[Array, int], object]] = {
+    "ecgstream": lambda samples, fs: [beat.sample for beat in analyze(samples, fs).beats],
+    "sleepecg": sleepecg.detect_heartbeats,
+    "NeuroKit2 default": partial(_neurokit, "neurokit"),
+    "NeuroKit2 `khamis2016`": partial(_neurokit, "khamis2016"),
+    "wfdb xqrs": partial(xqrs_detect, verbose=False),
+}
+
+
+class Trial(NamedTuple):
+    title: str
+    database: str
+    names: list[str]
+    signal: int = 0
+    fs: int | None = None
+    is_cold: bool = False
+
+
+def _trials() -> list[Trial]:
+    stress = [name for name in corpus.names("nstdb") if name[0].isdigit()]
+    unseen_cudb = [name for name in corpus.names("cudb") if not corpus.may_train_on("cudb", name)]
+    return [
+        Trial("mitdb DS2, signal 0", "mitdb", DS2),
+        Trial("mitdb DS2, signal 1", "mitdb", DS2, signal=1),
+        Trial("mitdb DS2, resampled to 128 Hz", "mitdb", DS2, fs=128),
+        Trial("mitdb DS2, 10 s cuts from a cold start", "mitdb", DS2, is_cold=True),
+        Trial("nstdb, all 12", "nstdb", stress),
+        Trial("cudb cu19 to cu35", "cudb", unseen_cudb),
+        Trial("mitdb, all 48 (partly training data)", "mitdb", corpus.names("mitdb")),
+        Trial("svdb (training data)", "svdb", corpus.names("svdb")),
+        Trial("ludb, lead II (training data)", "ludb", corpus.names("ludb"), signal=1),
+    ]
+
+
+def _detect(detector: str, samples: Array, fs: int) -> Array:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return np.unique(np.asarray(DETECTORS[detector](samples, fs), float)) / fs
+    except Exception:
+        if detector == "ecgstream":
+            raise
+        return np.zeros(0)
+
+
+def _score(task: tuple[Trial, str]) -> list[Score]:
+    trial, name = task
+    record = corpus.read(trial.database, name)
+    assert record.reference
+    samples, fs = np.nan_to_num(record.signals[:, trial.signal]), trial.fs or round(record.fs)
+    samples = resample_poly(samples, fs, round(record.fs))
+    duration_s = len(samples) / fs
+    whole = Protocol(annotated_only=trial.database == "ludb").span(record.reference, duration_s)
+    cuts = [(0, len(samples), whole)]
+    if trial.is_cold:
+        starts = range(0, int(duration_s) - COLD_START_S, COLD_STARTS_EVERY_S)
+        cuts = [(s * fs, (s + COLD_START_S) * fs, (s, s + COLD_START_S)) for s in starts]
+
+    scores = [Score() for _ in DETECTORS]
+    for first, stop, span in cuts:
+        for column, detector in enumerate(DETECTORS):
+            times = first / fs + _detect(detector, samples[first:stop], fs)
+            scores[column] += score_beats(record.reference, times, span)
+    return scores
+
+
+def _print_accuracy() -> None:
+    print("| set |", " | ".join(DETECTORS), "|\n" + "|---" * (len(DETECTORS) + 1) + "|")
+    with multiprocessing.Pool() as pool:
+        for trial in _trials():
+            results = pool.imap(_score, [(trial, name) for name in trial.names])
+            rows = list(
+                track(
+                    results,
+                    trial.title,
+                    len(trial.names),
+                    console=Console(stderr=True),
+                    transient=True,
+                )
+            )
+            gross = [sum(column, Score()).figures()["f1"] for column in zip(*rows, strict=True)]
+            print(f"| {trial.title} |", " | ".join(f"{f1:.2f}" for f1 in gross), "|", flush=True)
+
+
+def _print_throughput() -> None:
+    records = [corpus.read("mitdb", name).signals[:, 0].copy() for name in DS2]
+    rounds = np.zeros((TIMING_ROUNDS, 2))
+    for seconds in rounds:
+        for column, run in enumerate((analyze, sleepecg.detect_heartbeats)):
+            began = time.perf_counter()
+            for samples in records:
+                run(samples, 360)
+            seconds[column] = (time.perf_counter() - began) / len(records)
+    ours_ms, theirs_ms = 1000 * np.median(rounds, axis=0)
+    print(
+        f"\nA 30-minute record: analyze {ours_ms:.1f} ms, sleepecg {theirs_ms:.1f} ms; "
+        f"{theirs_ms / ours_ms:.2f} of its throughput"
+    )
+
+
+@click.command(help=__doc__)
+@click.argument("data", type=click.Path(exists=True, file_okay=False))
+@click.option("--speed-only", is_flag=True)
+def main(data: str, speed_only: bool) -> None:
+    os.environ["ECGSTREAM_DATA"] = data
+    if not speed_only:
+        _print_accuracy()
+    _print_throughput()
+
+
+if __name__ == "__main__":
+    main()
