@@ -166,16 +166,12 @@ class _Column:
                 self._blanks += self._layout.blank_is_gap and not (self._is_first and not values)
                 continue
             cells = dialect.split(line)
-            value = dialect.number(cells[self._number]) if self._number < len(cells) else None
+            value = dialect.cell(cells, self._number)
             if value is None and is_comment(line):
                 continue
             if self._time:
-                time = (
-                    dialect.number(cells[self._time.number])
-                    if self._time.number < len(cells)
-                    else None
-                )
-                if (time is None or time != time) and (value is None or value != value):
+                time = dialect.cell(cells, self._time.number)
+                if time is None or (time != time and (value is None or value != value)):
                     continue  # no row at all; the next time stamp tells whether one is missing
                 times.append(time)
             if self._blanks:

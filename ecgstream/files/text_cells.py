@@ -7,10 +7,15 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 COMMENT_MARKS = ("#", "//", "%")
-MISSING_WORDS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "!", "?"}
+MISSING_WORDS = {"", "nan", "na", "n/a", "null", "none", "-", "--", "!", "?"}
 CLOCK = re.compile(r"(?:.*[ T_])?(?:(\d+):)?(\d{1,2}):(\d\d(?:[.,]\d+)?) ?(?:[AP]M|Z)?", re.I)
 # As the Arduino serial plotter takes them: "ecg:512".
 LABELLED = re.compile(r"([^\W\d]\w*) ?[:=] ?(\S+)")
+SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+# Only where it cannot be a decimal mark: twice, or before one, or as a space.
+THOUSANDS = re.compile(
+    r"-?\d{1,3}(?:([,.])\d{3}(?:\1\d{3})+|([, ])\d{3}(?:\2\d{3})*(?:\.\d+|(?<= \d{3})))"
+)
 GROUPING = str.maketrans({"−": "-", "'": None, "’": None, "\xa0": None, "\u202f": None})  # noqa: RUF001
 
 
@@ -28,9 +33,12 @@ class Dialect(NamedTuple):
                 return [line]
         return line.split(self.delimiter)
 
+    def cell(self, cells: list[str], index: int) -> float | None:
+        return self.number(cells[index]) if index < len(cells) else None
+
     def number(self, cell: str) -> float | None:
         """The cell's value: NaN if it is empty, seconds if it is a clock time, None if text."""
-        if self.decimal == "," and cell.rfind(",") > cell.rfind("."):
+        if self.decimal == "," and cell.count(",") == 1 and cell.find(",") > cell.rfind("."):
             cell = cell.replace(".", "").replace(",", ".")
         try:
             return float(cell)
@@ -39,7 +47,7 @@ class Dialect(NamedTuple):
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS) and not line.lstrip().startswith("#N/A")
+    return line.lstrip().startswith(COMMENT_MARKS) and not SPREADSHEET_ERROR.match(line)
 
 
 def is_clock(cell: str) -> bool:
@@ -47,19 +55,19 @@ def is_clock(cell: str) -> bool:
 
 
 def _unusual_number(cell: str) -> float | None:
-    cell = cell.strip(" \t'[]()")
-    if cell.lower() in MISSING_WORDS:
+    cell = cell.strip(" \t'[]")
+    if cell.lower() in MISSING_WORDS or SPREADSHEET_ERROR.match(cell):
         return math.nan
+    if negative := re.fullmatch(r"\(([\d.]+)\)|([\d.]+)-", cell):  # as accountants write them
+        cell = "-" + (negative[1] or negative[2])
     if labelled := LABELLED.fullmatch(cell):
         cell = labelled[2]
     elif ":" in cell:
         return _clock_seconds(cell)
-    elif re.fullmatch(r"-?\d{1,3}(,\d{3})+\.\d+", cell):
-        cell = cell.replace(",", "")
-    elif re.fullmatch(r"-?\d{1,3}( \d{3})+(\.\d+)?", cell):
-        cell = cell.replace(" ", "")
+    elif grouped := THOUSANDS.fullmatch(cell):
+        cell = cell.replace(grouped[1] or grouped[2], "")
     try:
-        return float(cell.translate(GROUPING))
+        return float(cell.strip("()").translate(GROUPING))
     except ValueError:
         return None
 

@@ -20,6 +20,7 @@ DIALECTS = [
 ]
 ONE_COLUMN_WITH_COMMAS = Dialect("\n", ",")  # no line holds a newline to be split at
 SAMPLED_LINES = 200
+TITLE_REACH_LINES = 8
 MAX_COLUMNS = 256
 UNIT = r"[mnuµμ]?V|[mnuµμ]?s(?:ec(?:ond)?s?)?|(?:milli|micro|nano)s(?:ec(?:ond)?s?)?"
 NAME_WITH_UNIT = re.compile(rf"(.*?)[ _(\[/]+(?:in )?({UNIT})[)\]]?", re.IGNORECASE)
@@ -45,18 +46,18 @@ def find_layout(lines: list[str]) -> Layout:
     if not filled:
         raise EcgStreamError(NO_NUMBERS)
     longest = max(filled, key=len)
-    is_one_line = len(re.findall(r"[\d.][,;\s]+[-+\d.]", longest[:20_000])) > MAX_COLUMNS
-    if is_one_line:
-        if sum(len(line) > len(longest) / 4 for line in filled) > 1:
-            raise EcgStreamError(
-                f"it has several lines of over {MAX_COLUMNS} values; save one sample to a line"
-            )
-        dialect = _one_line_dialect(longest)
-        preamble, cells = lines[: lines.index(longest)], dialect.split(longest)
-        values = [dialect.number(cell) for cell in cells]
-        rows = np.array([[math.nan if value is None else value] for value in values])
-        return Layout(dialect, preamble, [""], [""], [0], [], rows, True, True)
+    if len(re.findall(r"[\d.][,;\s]+[-+\d.]", longest[:20_000])) <= MAX_COLUMNS:
+        return _table_layout(lines, filled)
+    if sum(len(line) > len(longest) / 4 for line in filled) > 1:
+        raise EcgStreamError(
+            f"it has several lines of over {MAX_COLUMNS} values; save one sample to a line"
+        )
+    dialect = _one_line_dialect(longest)
+    rows = np.array([[dialect.number(cell)] for cell in dialect.split(longest)], float)
+    return Layout(dialect, lines[: lines.index(longest)], [""], [""], [0], [], rows, True, True)
 
+
+def _table_layout(lines: list[str], filled: list[str]) -> Layout:
     sample = filled[len(filled) // 2 :][:SAMPLED_LINES]
     possible = [
         d for d in DIALECTS if sum((d.delimiter or "") in line for line in sample) > len(sample) / 2
@@ -72,6 +73,8 @@ def find_layout(lines: list[str]) -> Layout:
     numeric = [i for i, cells in enumerate(columns) if _is_numeric(dialect, cells)]
     if not numeric:
         raise EcgStreamError(NO_NUMBERS)
+    for number in numeric:
+        _refuse_doubtful_thousands(columns[number])
 
     # "fs=250" is no sample, unless all samples carry such a label.
     is_labelled = bool(LABELLED.match(sample[0].strip()))
@@ -79,7 +82,7 @@ def find_layout(lines: list[str]) -> Layout:
         _row(dialect, line, numeric) if is_labelled or not LABELLED.match(line.strip()) else None
         for line in lines
     ]
-    first = _first_data_line(parsed, lines)
+    first = _first_data_line(dialect, parsed, lines)
     rows = np.array([row for row in parsed[first:] if row], float)
     names, units = _titles(dialect, lines[:first], columns)
     clocks = [i for i in numeric if is_clock(columns[i][0])]
@@ -87,6 +90,17 @@ def find_layout(lines: list[str]) -> Layout:
     is_double_spaced = sum(a != b for a, b in pairwise(blank)) > len(blank) / 2
     blank_is_gap = width == 1 and not is_double_spaced
     return Layout(dialect, lines[:first], names, units, numeric, clocks, rows, False, blank_is_gap)
+
+
+def _refuse_doubtful_thousands(cells: tuple[str, ...]) -> None:
+    """Beside 987, 1.023 is surely over a thousand, but would be read as about one."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    if (
+        marked
+        and all(re.fullmatch(r" ?-?[1-9]\d?[.,]\d{3}", cell) for cell in marked)
+        and any(re.fullmatch(r" ?-?\d{3}", cell) for cell in cells)
+    ):
+        raise EcgStreamError(f"{marked[0]} seems to hold a thousands separator; save without them")
 
 
 def _one_line_dialect(line: str) -> Dialect:
@@ -124,21 +138,23 @@ def _is_numeric(dialect: Dialect, cells: tuple[str, ...]) -> bool:
     return values.count(None) <= 0.2 * len(values) and (is_filled or not cells)
 
 
-def _row(dialect: Dialect, line: str, numeric: list[int]) -> list[float] | None:
+def _row(dialect: Dialect, line: str, numeric: list[int]) -> list[float | None] | None:
     cells = dialect.split(line)
     if is_comment(line) or len(cells) <= numeric[-1]:
         return None
     values = [dialect.number(cells[i]) for i in numeric]
-    numbers = [value for value in values if value is not None]
-    return numbers if len(numbers) == len(values) and not all(map(math.isnan, numbers)) else None
+    return values if any(value is not None and not math.isnan(value) for value in values) else None
 
 
-def _first_data_line(parsed: list[list[float] | None], lines: list[str]) -> int:
-    """The first row of numbers that has no text close below it: a preamble holds numbers too."""
-    filled = [i for i, line in enumerate(lines) if line.strip(" \t,;") and not is_comment(line)]
+def _first_data_line(
+    dialect: Dialect, parsed: list[list[float | None] | None], lines: list[str]
+) -> int:
+    """The first to begin with a number and have no title close below; preambles hold numbers."""
+    filled = [i for i, line in enumerate(lines) if re.search(r"\w", line) and not is_comment(line)]
     for place, index in enumerate(filled):
-        ahead = filled[place : min(place + 8, len(filled) - 1)] or [index]
-        if all(parsed[i] for i in ahead):
+        ahead = filled[place : min(place + TITLE_REACH_LINES, len(filled) - 1)]
+        titles = [i for i in ahead if not parsed[i] and dialect.number(lines[i]) is None]
+        if (row := parsed[index]) and row[0] is not None and not titles:
             return index
     raise EcgStreamError(NO_NUMBERS)
 

@@ -1,3 +1,4 @@
+import re
 import tracemalloc
 
 import numpy as np
@@ -68,6 +69,9 @@ FORMS = {
     "found by content": RATE + rows("{i} 1 {v} 0\n"),
     "empty rows": "t,ecg\n" + rows("{s},{v}\n").replace("\n1.", "\n\n,\n1."),
     "torn ends": "32\n" + rows("{us},{v}\n") + "800",
+    "thousands": "".join(f'"{10**6 + 4000 * i:,}",{v}\n' for i, v in enumerate(VALUES)),
+    "accountants": RATE + re.sub(r"-(.*)", r"(\1)", rows("{v}\n")),
+    "total row": "t,ecg\n" + rows("{s},{v}\n") + "Total,12\n",
     "kilohertz": "Sample rate (kHz): 0.25\nNotch filter: 50 Hz\n" + rows("{v}\n"),
 }
 
@@ -96,6 +100,14 @@ def test_an_empty_cell_is_a_gap(read, content):
     expected = np.where(value == VALUES, np.nan, VALUES)
     np.testing.assert_array_equal(read(content.replace(str(value), "")), expected)
     assert "gaps" in read.notes[-1]
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "NaN", "n/a"])
+@pytest.mark.parametrize("template", ["{v}\n", "{s},{v}\n"])
+def test_a_bad_cell_near_the_top_costs_no_other_sample(read, cell, template):
+    lines = rows(template).splitlines(keepends=True)
+    lines[2] = template.format(s=0.008, v=cell)
+    np.testing.assert_array_equal(read(RATE + "".join(lines)), [*VALUES[:2], np.nan, *VALUES[3:]])
 
 
 def test_rows_missing_from_a_time_column_are_a_gap(read):
@@ -147,12 +159,13 @@ def test_a_choice_between_columns_is_said_and_can_be_overridden(read):
         (rows("{i},{v}\n"), "--fs"),
         ("fs=500\n" + rows("{s},{v}\n"), "says 500 Hz but .* 250 Hz.*--fs"),
         ("fs=500\nsample rate: 250\n" + rows("{v}\n"), "--fs"),
+        (RATE + "987\n1.023\n" * 20, "thousands"),
         ("Dear diary,\nno numbers today.\n", "no table of numbers"),
         (RATE + rows("{v},") + "\n" + rows("{v},"), "one sample to a line"),
         (RATE + rows("{v}\n") * 30 + "9" * 2_000_000, "million"),
         (rows("{s},{v}\n") + "1e9,0\n1e9,0\n", "jumps"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_cannot_be_known_is_refused(read, content, remedy):
     with pytest.raises(EcgStreamError, match=remedy):

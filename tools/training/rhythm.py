@@ -108,7 +108,7 @@ def _label_examples(name: str, corpus: Corpus, rng: Rng) -> dict[str, Examples]:
 
 
 def _af_examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
-    source = _choose({"cinc2017": 0.6, "mitdb": 0.2, "svdb": 0.14, "scripted": 0.06}, rng)
+    source = _choose({"cinc2017": 0.56, "mitdb": 0.2, "svdb": 0.12, "scripted": 0.12}, rng)
     length_s = rng.uniform(10, 90)
     if source == "scripted":
         clip = synthetic.scripted_heart(length_s, rng)
@@ -126,7 +126,8 @@ def _af_examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
     run = _run("af", clip)
     if not run:
         return {}
-    now, earlier = inside(run.times, clip.af), inside(np.maximum(run.times - 10, 0), clip.af)
+    now = inside(run.times, clip.af)
+    earlier = now[np.maximum(np.arange(len(now)) - af.LATEST_BEATS, 0)]
     weights = (now == earlier) * (np.arange(len(now)) >= af.MIN_INTERVALS) * 1.0
     weights[inside(run.times, clip.unscored)] = 0
     # svdb has no rhythm labels, and a few of its records may fibrillate.
