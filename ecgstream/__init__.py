@@ -3,5 +3,6 @@
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Analysis, Beat, Episode, Update
 from ecgstream.pipeline import Pipeline, analyze
+from ecgstream.reading import read
 
-__all__ = ["Analysis", "Beat", "EcgStreamError", "Episode", "Pipeline", "Update", "analyze"]
+__all__ = ["Analysis", "Beat", "EcgStreamError", "Episode", "Pipeline", "Update", "analyze", "read"]

@@ -18,6 +18,7 @@ from ecgstream.detectors.candidates import (
     Candidates,
 )
 from ecgstream.detectors.context import SHAPE_SAMPLES, LikelyBeats
+from ecgstream.detectors.silence import SilenceGuard
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.peaks import refine_peak
@@ -56,7 +57,8 @@ class AdaptiveDetector(Detector):
         self._finder = CandidateFinder()
         self._likely = LikelyBeats()
         self._waiting = {look: np.zeros(0, _DOUBT) for look in LOOKS[1:]}
-        self._accepted: list[tuple[Array, Array]] = []
+        self._accepted: list[tuple[Array, Array, Array]] = []
+        self._guard = SilenceGuard()
         self._refractory = Refractory(REFRACTORY_S * RATE_HZ)
 
     def process(self, wave: Array) -> Detections:
@@ -69,20 +71,33 @@ class AdaptiveDetector(Detector):
                 self._waiting[look] = doubts[count:]
                 self._look_again(look, doubts[:count])
 
-        positions = decided = _NOTHING
-        if self._accepted:
-            positions, decided = np.concatenate(self._accepted, axis=1)
-            self._accepted.clear()
-            decided = np.maximum(decided, LEARNING_SAMPLES)
-            order = np.lexsort((positions, decided))
-            order = order[self._refractory.admit(positions[order])]
-            positions, decided = positions[order], decided[order]
+        positions, decided = self._beats() if self._accepted else (_NOTHING, _NOTHING)
         return Detections(positions, decided, self._finder.envelope, self._finder.threshold)
+
+    def _beats(self) -> tuple[Array, Array]:
+        """What the looks accepted, in order of decision, less what cannot be a beat."""
+        peaks, positions, decided = map(np.concatenate, zip(*self._accepted, strict=True))
+        self._accepted.clear()
+        decided = np.maximum(decided, LEARNING_SAMPLES)
+        order = np.lexsort((positions, decided))
+        peaks, positions, decided = peaks[order], positions[order], decided[order]
+        heights = self._finder.log_envelope.at(peaks)
+        kept = self._guard.admit(
+            decided, heights, lambda i, share: self._convinces(peaks[i], share)
+        )
+        beats = kept.nonzero()[0][self._refractory.admit(positions[kept])]
+        return positions[beats], decided[beats]
+
+    def _convinces(self, peak: int, above_memory: float) -> bool:
+        look, peaks = LOOKS[0], np.array([peak])
+        memory = _memory_feature(np.array([above_memory]))
+        features = columns(*self._finder.describe(peaks, look.ahead), memory)
+        return bool(network(look.network)(features)[0, 0] >= look.sure_beat)
 
     def _first_look(self, candidates: Candidates) -> None:
         look, peaks = LOOKS[0], candidates.peaks
         doubts = np.zeros(len(peaks), _DOUBT)
-        doubts["peak"], doubts["memory"] = peaks, np.maximum(candidates.above_memory, -5) + 1
+        doubts["peak"], doubts["memory"] = peaks, _memory_feature(candidates.above_memory)
         features = columns(*self._finder.describe(peaks, look.ahead), doubts["memory"])
         odds, positions = self._ask(look.network, features, peaks)
         doubts["odds"], doubts["position"] = odds, positions
@@ -107,8 +122,9 @@ class AdaptiveDetector(Detector):
     def _settle(self, look: Look, doubts: Array, odds: Array, positions: Array) -> None:
         sure = odds >= look.sure_beat
         if sure.any():
-            now = doubts["peak"][sure] + look.ahead
-            self._accepted.append((self._apex(positions[sure], now), now))
+            peaks = doubts["peak"][sure]
+            now = peaks + look.ahead
+            self._accepted.append((peaks, self._apex(positions[sure], now), now))
         doubtful = ~sure & (odds > look.sure_noise)
         if doubtful.any():
             later = LOOKS[LOOKS.index(look) + 1]
@@ -134,3 +150,7 @@ class AdaptiveDetector(Detector):
         turn = np.arange(len(wave)), sharpness.argmax(axis=1)
         apex = last - 2 * reach + 1 + turn[1] + refine_peak(rise[turn], fall[turn])
         return np.where(sharpness[turn] > 0, apex, positions)
+
+
+def _memory_feature(above_memory: Array) -> Array:
+    return np.maximum(above_memory, -5) + 1

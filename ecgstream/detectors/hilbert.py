@@ -14,7 +14,7 @@ class AnalyticSignal:
     """The signal plus j times its Hilbert transform, ``HALF_LENGTH`` samples late.
 
     The FFT definition needs the whole recording. This is its impulse response, 2 / (pi n) at odd
-    n, cut short by a window, and it agrees within 1% from 9 to 41 Hz.
+    n, cut short by a window, and it agrees within 1% from 10 to 40 Hz.
     """
 
     def __init__(self) -> None:

@@ -7,6 +7,7 @@ import pytest
 import soundfile
 import wfdb
 
+import ecgstream
 from ecgstream import EcgStreamError
 from ecgstream.files import edf, open_channel, wav, wfdb_record
 from helpers import heart
@@ -116,6 +117,13 @@ def test_wfdb_by_any_of_its_names(record, suffix, monkeypatch):
     assert signal.unit == "mV"
     assert "1 (II)" in notes
     assert read(record, channel="abp")[1].unit == "mmHg"
+
+
+def test_the_python_api_reads_and_warns_of_its_choices(record):
+    with pytest.warns(UserWarning, match="using channel 1"):
+        samples, fs = ecgstream.read(str(record))
+    assert len(ecgstream.analyze(samples, fs).beats) == 12
+    np.testing.assert_allclose(ecgstream.read(record, channel=0)[0], NOISE, atol=1e-3)
 
 
 def test_a_wfdb_header_that_lies_is_refused(record):
