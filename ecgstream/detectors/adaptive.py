@@ -33,16 +33,16 @@ class Look(NamedTuple):
 
 
 LOOKS = (
-    Look("first_look", HOLD_SAMPLES, -4.0, 3.0),
-    Look("second_look", 8, -4.0, 1.5),
-    Look("last_look", 30, 0.0, 0.0),
+    Look("first_look", HOLD_SAMPLES, -3.5, 2.5),
+    Look("second_look", 8, -3.5, 1.5),
+    Look("last_look", 30, -0.4, -0.4),
 )
 LIKELY_BEAT = -0.8
 REFRACTORY_S = 0.17
 # The networks give the R wave as a correction to its usual place before the envelope's peak.
 USUAL_LAG_SAMPLES = 5.5
 LAG_SAMPLES_PER_OUTPUT = 4.0
-APEX_SEARCH_SAMPLES = 2
+APEX_SEARCH_SAMPLES = 1
 
 _NOTHING = np.zeros(0)
 _DOUBT = np.dtype([("peak", np.intp), ("position", float), ("odds", float), ("memory", float)])

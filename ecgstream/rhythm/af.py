@@ -20,6 +20,9 @@ ATRIAL_WIDTH = 9
 EVERY_BEATS = 3  # the evidence changes slowly, and is costly to weigh
 SMOOTHING_BEATS = 5
 NO_EVIDENCE = -1.5
+# A new patient is far likelier to be in fibrillation already than a known one is to fall into it.
+NEWCOMER_BEATS = 64
+NEWCOMER_ODDS = 1.2
 
 
 class AfEvidence:
@@ -50,7 +53,8 @@ class AfEvidence:
                 count < MIN_INTERVALS, NO_EVIDENCE, network("af")(features)[:, 0]
             )
         smooth, weight = self._smooth.process(np.clip(odds, -4, 4)[:, None], is_due)
-        return np.where(weight > 0, smooth[:, 0], NO_EVIDENCE)
+        prior = NEWCOMER_ODDS * (newest < NEWCOMER_BEATS)
+        return np.where(weight > 0, smooth[:, 0], NO_EVIDENCE) + prior
 
     def _p_wave(self, judged: Judged) -> Array:
         """How much of the wave before the QRS repeats from beat to beat, and how clean it is."""

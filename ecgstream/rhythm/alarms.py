@@ -19,9 +19,9 @@ VT_BEATS = 5
 VT_BPM = 100
 VT_LAPSE_S = 2.0
 # Log-odds at which an episode goes on, and off.
-VF_ODDS = (0.5, -1.5)
+VF_ODDS = (0.0, -1.8)
 NOISE_ODDS = (1.0, -1.0)
-AF_ODDS = (1.2, -1.0)
+AF_ODDS = (0.3, -0.5)
 # Below this RMS against the patient's QRS a beatless signal is silent; above the next, it is noise.
 SILENT_LOUDNESS = 0.04
 NOISY_LOUDNESS = 0.15

@@ -209,23 +209,35 @@ def abuse(clip: Clip, rng: Rng) -> None:
 
 
 def even_out(clip: Clip, rng: Rng) -> None:
-    """Cut the quiet end of long intervals: a faster heart, whose early beats are barely early."""
+    """Shorten the long intervals: a faster heart, whose early beats are barely early."""
+    if len(intervals := np.diff(clip.times)) >= 4:
+        _shorten(clip, np.minimum(intervals, np.percentile(intervals, rng.uniform(3, 50))))
+
+
+def hurry(clip: Clip, rng: Rng) -> None:
+    """Bring some beats forward and keep their shape, as atrial ectopy does."""
     intervals = np.diff(clip.times)
-    if len(intervals) < 4:
+    is_early = rng.random(len(intervals)) < rng.uniform(0.03, 0.3)
+    _shorten(clip, intervals * np.where(is_early, rng.uniform(0.55, 0.88, len(intervals)), 1))
+
+
+def _shorten(clip: Clip, wanted: Array) -> None:
+    """Cut from the quiet end of each interval, to leave it as long as wanted."""
+    if clip.flutter:
         return
-    longest_s = max(np.percentile(intervals, rng.uniform(3, 50)), 0.42)
+    wanted = np.maximum(wanted, 0.4)
+    excess_s = np.diff(clip.times) - wanted
     pieces, first, level, removed = [], 0, 0.0, np.zeros(len(clip.times))
-    for index in np.flatnonzero((intervals > longest_s + 0.02) & (clip.times[:-1] > 0)):
-        resume_s = clip.times[index + 1] - min(0.26, 0.35 * longest_s)
-        gap = clip.span(resume_s - (intervals[index] - longest_s), resume_s)
+    for index in np.flatnonzero((excess_s > 0.02) & (clip.times[:-1] > 0)):
+        resume_s = clip.times[index + 1] - min(0.26, 0.3 * wanted[index])
+        gap = clip.span(resume_s - excess_s[index], resume_s)
         if gap.stop < len(clip.samples):
             pieces.append(clip.samples[first : gap.start] + level)
             level = 0.9 * level + clip.samples[gap.start] - clip.samples[gap.stop]
             first = gap.stop
             removed[index + 1] = (gap.stop - gap.start) / clip.fs
-    if not clip.flutter:
-        clip.samples = np.concatenate([*pieces, clip.samples[first:] + level])
-        clip.times = clip.times - np.cumsum(removed)
+    clip.samples = np.concatenate([*pieces, clip.samples[first:] + level])
+    clip.times = clip.times - np.cumsum(removed)
 
 
 def reshape_waves(clip: Clip, rng: Rng) -> None:

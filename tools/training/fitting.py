@@ -16,6 +16,8 @@ from training.clips import Rng
 from training.corpus import Corpus
 
 BATCH = 2048
+SMALL_BATCH = 512
+FEW_EXAMPLES = 3_000_000
 CLIPS_PER_JOB = 100
 
 
@@ -76,13 +78,14 @@ def fit(
     between = [torch.nn.ReLU(inplace=True), torch.nn.Dropout(dropout)]
     model = torch.nn.Sequential(*[part for layer in layers for part in (layer, *between)][:-2])
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=decay, fused=True)
-    steps = epochs * -(-len(features) // BATCH)
+    size = SMALL_BATCH if len(features) < FEW_EXAMPLES else BATCH
+    steps = epochs * -(-len(features) // size)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, steps, pct_start=0.1)
 
     functional = torch.nn.functional
     for _ in track(range(epochs), name, transient=True):
         total = 0.0
-        for batch in torch.randperm(len(features)).split(BATCH):
+        for batch in torch.randperm(len(features)).split(size):
             output = model(features.index_select(0, batch).float())
             target, weight = targets[batch].float(), weights[batch].float()
             head, tail = np.s_[:, :classes], np.s_[:, classes:]

@@ -92,8 +92,9 @@ def _label_examples(name: str, corpus: Corpus, rng: Rng) -> dict[str, Examples]:
         clip = cut(pick(rng, normal), length_s, rng)
     else:
         clip = cut(pick(rng, corpus.records(source)), length_s, rng)
-        if rng.random() < 0.25:
-            damage.even_out(clip, rng)
+        for chance, change in ((0.15, damage.reshape_waves), (0.2, damage.even_out), (0.3, damage.hurry)):
+            if rng.random() < chance:
+                change(clip, rng)
     damage.mistreat(clip, corpus, rng, noisy_share=0.3, worst_snr_db=4)
     run = _run(name, clip)
     if not run:
@@ -122,6 +123,8 @@ def _af_examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
         clip = cut(record, length_s, rng)
         if record.verdict.get("rhythm") == "A":
             clip.af = [(0, np.inf)]
+        elif source != "cinc2017" and not clip.af and rng.random() < 0.1:
+            damage.hurry(clip, rng)
     damage.mistreat(clip, corpus, rng, noisy_share=0.15, worst_snr_db=6)
     run = _run("af", clip)
     if not run:
@@ -152,11 +155,13 @@ def _waveform_clip(source: str, corpus: Corpus, rng: Rng) -> tuple[Clip, Record 
         return clip, None
     if source == "random":
         clip = synthetic.random_heart(length_s / 2, rng)
+    elif source == "fibrillating":
+        clip = synthetic.fibrillating_heart(length_s / 3, rng)
     elif source == "scripted":
         clip = synthetic.scripted_heart(length_s, rng)
     else:
         record = pick(rng, corpus.records(source))
-        clip = cut(record, length_s, rng, stretch=1.15)
+        clip = cut(record, length_s, rng, stretch=1.45 if source == "cudb" else 1.15)
     is_stressed = source in ("mitdb", "svdb")
     if is_stressed and rng.random() < 0.1:
         damage.stop_ventricles(clip, rng)
@@ -168,8 +173,8 @@ def _waveform_clip(source: str, corpus: Corpus, rng: Rng) -> tuple[Clip, Record 
 
 def _waveform_examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
     sources = {
-        "cudb": 0.34, "mitdb": 0.26, "svdb": 0.1, "cinc2017": 0.08, "cinc2015": 0.06,
-        "random": 0.07, "scripted": 0.06, "none": 0.03,
+        "cudb": 0.3, "mitdb": 0.26, "svdb": 0.1, "cinc2017": 0.08, "cinc2015": 0.06,
+        "random": 0.07, "scripted": 0.06, "fibrillating": 0.04, "none": 0.03,
     }  # fmt: skip
     source = _choose(sources, rng)
     clip, record = _waveform_clip(source, corpus, rng)
@@ -183,6 +188,8 @@ def _waveform_examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
     annotated, detected = match(clip.times, run.times, WINDOW_S)
     mistakes = np.sort([*np.delete(clip.times, annotated), *np.delete(run.times, detected)])
     errors, beats = (_count_in_windows(ends, times) for times in (mistakes, clip.times))
+    if source == "cudb":  # its fast VT is often flutter by any other name, and is as urgent
+        vf_weight[~is_vf & (beats >= 10)] *= 0.1
     is_noise = (errors >= 2) & (errors >= 0.3 * beats) & (clip.snr_db < 6) & (flutter == 0)
     is_noise |= (_overlap(ends, clip.drowned) > 0.3) | (source == "none")
     noise_weight = is_noise + ~is_noise * np.where(errors == 0, 1.0, 0.3 * is_vf)
@@ -203,14 +210,14 @@ def train_labels(corpus: Corpus, effort: float, seed: int) -> None:
         examples = gather(
             partial(_label_examples, name), corpus, int(16_000 * effort), seed + number
         )
-        fit(name, examples[name], (48, 24), epochs=5, seed=seed, decay=0.1, dropout=0.1)
+        fit(name, examples[name], (48, 24), epochs=12, seed=seed, decay=0.1, dropout=0.1)
 
 
 def train_af(corpus: Corpus, effort: float, seed: int) -> None:
     examples = gather(_af_examples, corpus, int(12_000 * effort), seed)
-    fit("af", examples["af"], (24,), epochs=6, seed=seed, decay=0.3, dropout=0.1)
+    fit("af", examples["af"], (32, 16), epochs=20, seed=seed, decay=0.3, dropout=0.1)
 
 
 def train_waveform(corpus: Corpus, effort: float, seed: int) -> None:
     examples = gather(_waveform_examples, corpus, int(16_000 * effort), seed)
-    fit("waveform", examples["waveform"], (48, 24), 8, seed, classes=2, decay=0.1, dropout=0.1)
+    fit("waveform", examples["waveform"], (48, 24), 16, seed, classes=2, decay=0.1, dropout=0.1)

@@ -7,6 +7,7 @@ import numpy as np
 from ecgstream.dsp import Array
 from ecgstream.simulation import Stretch, simulate
 from ecgstream.simulation.heart import RATE_HZ
+from ecgstream.simulation.waves import wobbling_tone
 from training.clips import Clip, Rng, log_uniform
 
 FS = 500.0
@@ -100,6 +101,17 @@ def scripted_heart(length_s: float, rng: Rng) -> Clip:
         if kind in ("af", "vf"):
             (clip.af if kind == "af" else clip.flutter).append((end_s - share * length_s, end_s))
     clip.unscored = list(clip.flutter)
+    return clip
+
+
+def fibrillating_heart(length_s: float, rng: Rng) -> Clip:
+    """Beats that give way to anything from even flutter to fine, restless fibrillation."""
+    clip, onset_s = random_heart(length_s, rng), rng.uniform(-0.2, 0.5) * length_s
+    after = clip.samples[clip.span(onset_s, length_s)]
+    tone = wobbling_tone(len(after), FS, rng.uniform(3, 7.5), rng.uniform(0.15, 1.5), rng)
+    after[:] = tone * log_uniform(rng, 0.12, 1.5)
+    clip.keep_beats(clip.times < onset_s)
+    clip.flutter = [(onset_s, length_s + 1)]
     return clip
 
 
