@@ -8,7 +8,6 @@ it fits the rhythm and shape of the beats before.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from ecgstream.detectors.base import Detections, Detector, Refractory
 from ecgstream.detectors.candidates import (
@@ -38,6 +37,7 @@ LOOKS = (
     Look("last_look", 30, -0.4, -0.4),
 )
 LIKELY_BEAT = -0.8
+ENDS_SILENCE = 4.0  # asked of a small beat after a long silence
 REFRACTORY_S = 0.17
 # The networks give the R wave as a correction to its usual place before the envelope's peak.
 USUAL_LAG_SAMPLES = 5.5
@@ -92,7 +92,7 @@ class AdaptiveDetector(Detector):
         look, peaks = LOOKS[0], np.array([peak])
         memory = _memory_feature(np.array([above_memory]))
         features = columns(*self._finder.describe(peaks, look.ahead), memory)
-        return bool(network(look.network)(features)[0, 0] >= look.sure_beat)
+        return bool(network(look.network)(features)[0, 0] >= ENDS_SILENCE)
 
     def _first_look(self, candidates: Candidates) -> None:
         look, peaks = LOOKS[0], candidates.peaks
@@ -105,7 +105,7 @@ class AdaptiveDetector(Detector):
         likely = odds > LIKELY_BEAT
         if likely.any():
             looks_like = self._height_and_shape(peaks[likely])
-            self._likely.extend(peaks[likely], positions[likely], expit(odds[likely]), *looks_like)
+            self._likely.extend(peaks[likely], positions[likely], odds[likely], *looks_like)
         self._settle(look, doubts, odds, positions)
 
     def _look_again(self, look: Look, doubts: Array) -> None:

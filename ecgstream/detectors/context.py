@@ -1,10 +1,12 @@
 """What the likely beats before a doubtful candidate say about it: their rhythm and their shape."""
 
 import numpy as np
+from scipy.special import expit
 
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.history import History
+from ecgstream.dsp.sliding import WeightedAverage
 from ecgstream.learned import columns, row_products, unit_rows
 
 REMEMBERED = 16
@@ -13,6 +15,9 @@ SHAPE_SAMPLES = 20
 SAME_BEAT_SAMPLES = 0.15 * RATE_HZ
 RHYTHM_TOLERANCE = 0.07
 RIVAL_SPANS = ((-28, -12), (-12, 0), (1, 13), (13, 29))  # samples from the candidate
+CLEAN_ODDS = 5.0
+CLEAN_MEMORY_BEATS = 150
+ONE_SAMPLE_OFF = ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:]))
 LONG_AGO = -100.0 * RATE_HZ
 # Candidates are a few samples apart at least, so a learning period's worth is far fewer.
 KEPT = 128
@@ -27,15 +32,25 @@ class LikelyBeats:
         self._chances = History(KEPT, np.float32)
         self._heights = History(KEPT, np.float32)
         self._shapes = History(KEPT, np.float32, width=SHAPE_SAMPLES)
+        self._average = WeightedAverage(SHAPE_SAMPLES + 3, CLEAN_MEMORY_BEATS)
+        self._clean = History(KEPT, np.float32, width=SHAPE_SAMPLES + 4)
 
     def extend(
-        self, peaks: Array, positions: Array, chances: Array, heights: Array, shapes: Array
+        self, peaks: Array, positions: Array, odds: Array, heights: Array, shapes: Array
     ) -> None:
+        shapes = unit_rows(shapes)
+        intervals = np.diff(positions, prepend=self._positions.values[-1])
+        log_rr = np.log(np.clip(intervals / RATE_HZ, 0.3, 2))
+        # Only very sure beats count here, so this outlasts minutes of noise.
+        weights = expit(odds.astype(float) - CLEAN_ODDS) ** 2
+        self._clean.extend(
+            columns(*self._average.process(columns(shapes, heights, log_rr, log_rr**2), weights))
+        )
         self._peaks.extend(peaks)
         self._positions.extend(positions)
-        self._chances.extend(chances)
+        self._chances.extend(expit(odds))
         self._heights.extend(heights)
-        self._shapes.extend(unit_rows(shapes))
+        self._shapes.extend(shapes)
 
     def describe(self, peaks: Array, positions: Array, heights: Array, shapes: Array) -> Array:
         """Features that set each candidate against the beats before it."""
@@ -66,7 +81,36 @@ class LikelyBeats:
             ),
             2 * row_products(trust, taller),
             4 * chances.mean(axis=1) - 3,
+            self._against_clean_beats(
+                last, ago[recent], heights, shapes, past_shapes[recent], taller[recent]
+            ),
         )
+
+    def _against_clean_beats(
+        self,
+        last: Array,
+        ago: Array,
+        heights: Array,
+        shapes: Array,
+        past_shapes: Array,
+        taller: Array,
+    ) -> Array:
+        """The candidate and the beats before it, against the patient at their clearest."""
+        clean = self._clean.at(last)
+        template, (height, log_rr, square, weight) = clean[:, :-4], clean[:, -4:].T
+        direction, excess = unit_rows(template), np.clip(heights - height, -3, 3)
+        features = columns(
+            3 * row_products(direction, shapes),
+            *(2 * row_products(direction[:, a], shapes[:, b]) for a, b in ONE_SAMPLE_OFF),
+            2 * excess,
+            3 * row_products(template, template),
+            6 * np.sqrt(np.abs(square - log_rr**2)),
+            2 * np.clip(np.log(ago / RATE_HZ) - log_rr[:, None], -1.5, 1.5),
+            2 * row_products(past_shapes, direction[:, None]),
+            np.abs(taller + excess[:, None]),
+            0.4 * np.log(weight + 1e-6) + 2,
+        )
+        return features * (weight > 0)[:, None]
 
     def rivals(self, peaks: Array, ahead: int) -> Array:
         """The likeliest other candidate just before each one, and just after it."""

@@ -92,7 +92,7 @@ class Alarms:
         patience_s[np.isnan(beats.rr_s[:, -1])] = ASYSTOLE_S - 0.9
         is_gone = waveform.is_missing | is_vacant | (waveform.is_dead & (silence_s > patience_s))
         gone_since = np.where(waveform.is_missing, ticks - TICK_SAMPLES, last_beat + 0.4 * RATE_HZ)
-        no_signal = judge("no-signal", is_gone, ~is_gone, never, gone_since)
+        no_signal = judge("no-signal", is_gone, ~is_gone & ~waveform.is_dead, never, gone_since)
         connected_from = self._last_gone.process(no_signal, ticks)
 
         is_silent = is_beatless & (waveform.loudness < SILENT_LOUDNESS)

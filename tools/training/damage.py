@@ -9,6 +9,8 @@ from ecgstream.dsp.filters import butterworth
 from training.clips import Clip, Rng, log_uniform
 from training.corpus import NOISE_RATE_HZ, Corpus
 
+NOISES = {"em": 0.54, "jostling": 0.14, "ma": 0.15, "bw": 0.05, "random": 0.12}
+
 
 def _random_span(clip: Clip, rng: Rng, shortest_s: float, longest_s: float) -> tuple[float, float]:
     length_s = log_uniform(rng, shortest_s, longest_s)
@@ -21,15 +23,44 @@ def _filtered(samples: Array, order: int, edge_hz: float, kind: str, fs: float) 
     return signal.sosfilt(sos, samples - samples[0])
 
 
-def recorded_noise(clip: Clip, corpus: Corpus, name: str, rng: Rng) -> Array:
-    """A stretch of a noise record with an RMS of about 1, at another speed and maybe reversed."""
+def recorded_noise(clip: Clip, corpus: Corpus, name: str, rng: Rng, speed: float = 1.0) -> Array:
+    """A stretch of a noise record with an RMS of 1, maybe reversed or upside down."""
     noise = corpus.noise(str(name))[:: rng.choice([-1, 1], p=[0.3, 0.7])]
-    positions = clip.seconds * NOISE_RATE_HZ * log_uniform(rng, 0.75, 1.35)
+    positions = clip.seconds * NOISE_RATE_HZ * speed
     first = int(rng.integers(len(noise) - positions[-1] - 2))
     stretch = noise[first : first + int(positions[-1]) + 2]
-    per_second = stretch[: len(stretch) // NOISE_RATE_HZ * NOISE_RATE_HZ].reshape(-1, NOISE_RATE_HZ)
-    rms = np.sqrt(per_second.var(axis=1).mean()) * rng.choice([-1, 1])
-    return np.interp(positions, np.arange(len(stretch)), stretch - stretch.mean()) / rms
+    samples = np.interp(positions, np.arange(len(stretch)), stretch - stretch.mean())
+    return _levelled(samples, clip.fs) * rng.choice([-1, 1])
+
+
+def _levelled(noise: Array, fs: float) -> Array:
+    """Scaled to an RMS of 1 within each second, which leaves slow drift out of account."""
+    second = round(fs)
+    by_second = noise[: len(noise) // second * second].reshape(-1, second)
+    return noise / (np.sqrt(by_second.var(axis=1).mean()) or 1)
+
+
+def other_electrodes(clip: Clip, corpus: Corpus, name: str, rng: Rng) -> Array:
+    """Recorded noise made faster, brighter or spikier: one half hour of it is not all there is."""
+    noise = recorded_noise(clip, corpus, name, rng, log_uniform(rng, 0.7, 2.0))
+    if rng.random() < 0.5:
+        brisk = _filtered(noise, 1, rng.uniform(1.5, 8), "highpass", clip.fs)
+        spiky = np.sign(brisk) * np.abs(brisk) ** rng.uniform(1, 1.6)
+        noise = rng.random() * noise + _levelled(spiky, clip.fs)
+    return _levelled(noise, clip.fs)
+
+
+def jostling(clip: Clip, rng: Rng) -> Array:
+    """Made-up electrode motion: twitches as wide as a QRS, at no rhythm and of no one shape."""
+    noise = np.zeros(len(clip.samples))
+    for _ in range(4):
+        twitches = np.zeros(len(noise))
+        at = rng.integers(len(noise), size=round(clip.duration_s * rng.uniform(0.3, 2)))
+        twitches[at] = rng.normal(rng.uniform(-1, 1), 1, len(at))
+        twitches = _filtered(twitches, 2, log_uniform(rng, 3, 16), "lowpass", clip.fs)
+        decay = np.exp(-1 / clip.fs / log_uniform(rng, 0.005, 0.5))
+        noise += _levelled(signal.lfilter([1], [1, -decay], twitches), clip.fs)
+    return _levelled(noise, clip.fs)
 
 
 def random_noise(clip: Clip, rng: Rng) -> Array:
@@ -46,16 +77,18 @@ def noise_rms(qrs_height: float, snr_db: float) -> float:
 
 
 def add_noise(clip: Clip, corpus: Corpus, rng: Rng, height: float, snr_db: float) -> None:
-    name = rng.choice(["em", "ma", "bw", "random"], p=[0.55, 0.2, 0.08, 0.17])
+    name = rng.choice(list(NOISES), p=list(NOISES.values()))
     if name == "random":
         noise = 0.7 * random_noise(clip, rng)
+    elif name == "jostling":
+        noise = 0.8 * jostling(clip, rng)
     else:
-        noise = recorded_noise(clip, corpus, name, rng)
-        if rng.random() < 0.3:
-            other = recorded_noise(clip, corpus, rng.choice(["em", "ma"]), rng)
-            noise = 0.8 * noise + 0.6 * other
-    if rng.random() < 0.3:
-        start_s, end_s = _random_span(clip, rng, 0.3, 15)
+        noise = other_electrodes(clip, corpus, name, rng)
+    if name != "random" and rng.random() < 0.3:
+        noise = 0.8 * noise + 0.6 * other_electrodes(clip, corpus, rng.choice(["em", "ma"]), rng)
+    if (timing := rng.random()) < 0.7:  # a burst, or a clean start and then noise to the end
+        late = rng.uniform(0.1, 0.4) * clip.duration_s, np.inf
+        start_s, end_s = _random_span(clip, rng, 0.3, 15) if timing < 0.25 else late
         noise *= np.clip(np.minimum(clip.seconds - start_s, end_s - clip.seconds) / 0.05, 0, 1)
     clip.samples += noise * noise_rms(height, snr_db)
     clip.snr_db = snr_db
@@ -101,7 +134,7 @@ def add_hum(clip: Clip, rng: Rng, height: float) -> None:
 
 def add_pacing(clip: Clip, rng: Rng, height: float) -> None:
     """Spikes before the atria, the ventricles or both; some pacemakers also miss."""
-    leads_s = [rng.uniform(0.02, 0.08), rng.uniform(0.16, 0.28)]
+    leads_s = [rng.uniform(0.02, 0.08), rng.uniform(0.14, 0.28)]
     times = np.concatenate([clip.times - s for s in leads_s if rng.random() < 0.7] or [np.zeros(0)])
     if rng.random() < 0.2:
         times = np.arange(rng.random(), clip.duration_s, rng.uniform(0.6, 1.2))
@@ -197,7 +230,7 @@ def abuse(clip: Clip, rng: Rng) -> None:
     """The accidents, which hide beats or look like them."""
     height = clip.qrs_height()
     for chance, scaled_harm in (
-        (0.05 * (clip.fs > 200), add_pacing),
+        (0.09 * (clip.fs > 200), add_pacing),
         (0.1, add_jolts),
         (0.03, drown),
     ):

@@ -45,7 +45,7 @@ class _Watched(adaptive.AdaptiveDetector):
 
 def random_clip(corpus: Corpus, rng: Rng) -> Clip:
     source = str(rng.choice(list(SOURCES), p=list(SOURCES.values())))
-    length_s = rng.uniform(8, 45)
+    length_s = rng.uniform(8, 40) if rng.random() < 0.88 else rng.uniform(60, 160)
     if source == "none":
         clip = synthetic.no_heart(length_s, rng)
         if rng.random() < 0.3:
@@ -63,7 +63,7 @@ def random_clip(corpus: Corpus, rng: Rng) -> Clip:
         elif rng.random() < 0.25:
             damage.reshape_waves(clip, rng)
     is_made_up = source in ("random", "scripted")
-    damage.mistreat(clip, corpus, rng, 0.2 if is_made_up else 0.45, 0 if is_made_up else -7)
+    damage.mistreat(clip, corpus, rng, 0.2 if is_made_up else 0.45, 0 if is_made_up else -6)
     damage.abuse(clip, rng)
     return clip
 
@@ -112,8 +112,8 @@ def _examples(names: Sequence[str], corpus: Corpus, rng: Rng) -> dict[str, Examp
 
 def train(corpus: Corpus, effort: float, seed: int) -> None:
     first, *later = (look.network for look in adaptive.LOOKS)
-    examples = gather(partial(_examples, [first]), corpus, int(100_000 * effort), seed)
-    fit(first, examples.pop(first), (96, 48), epochs=7, seed=seed)
-    examples = gather(partial(_examples, later), corpus, int(140_000 * effort), seed + 1)
+    examples = gather(partial(_examples, [first]), corpus, int(90_000 * effort), seed)
+    fit(first, examples.pop(first), (96, 48), epochs=10, seed=seed)
+    examples = gather(partial(_examples, later), corpus, int(150_000 * effort), seed + 1)
     for name in later:
-        fit(name, examples.pop(name), (112, 48), epochs=7, seed=seed)
+        fit(name, examples.pop(name), (128, 48), epochs=10, seed=seed)

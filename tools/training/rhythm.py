@@ -81,7 +81,7 @@ def _weighted(name: str, run: _Run, targets: Array, weights: Array) -> dict[str,
 
 
 def _label_examples(name: str, corpus: Corpus, rng: Rng) -> dict[str, Examples]:
-    source = _choose({"mitdb": 0.5, "svdb": 0.37, "random": 0.04, "scripted": 0.05, "N": 0.04}, rng)
+    source = _choose({"mitdb": 0.47, "svdb": 0.35, "random": 0.09, "scripted": 0.05, "N": 0.04}, rng)
     length_s = log_uniform(rng, 15, 240)
     if source == "random":
         clip = synthetic.random_heart(length_s / 3, rng)
@@ -92,7 +92,11 @@ def _label_examples(name: str, corpus: Corpus, rng: Rng) -> dict[str, Examples]:
         clip = cut(pick(rng, normal), length_s, rng)
     else:
         clip = cut(pick(rng, corpus.records(source)), length_s, rng)
-        for chance, change in ((0.15, damage.reshape_waves), (0.2, damage.even_out), (0.3, damage.hurry)):
+        for chance, change in (
+            (0.15, damage.reshape_waves),
+            (0.2, damage.even_out),
+            (0.3, damage.hurry),
+        ):
             if rng.random() < chance:
                 change(clip, rng)
     damage.mistreat(clip, corpus, rng, noisy_share=0.3, worst_snr_db=4)
