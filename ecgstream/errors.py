@@ -8,6 +8,10 @@ class EcgStreamError(ValueError):
     """Bad input or a missing part. The message names the cause and the remedy in one line."""
 
 
+class UnknownRateError(EcgStreamError):
+    """A file that can be read once someone gives its sampling rate."""
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:

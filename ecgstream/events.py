@@ -68,7 +68,7 @@ class Update:
         labelled: Beats from this or an earlier update, once more, with their labels.
         episodes: Each episode when it is raised, and again with its ``end`` when it is over.
         heart_rate: The averaged rate in beats per minute; None when it is unknown.
-        wave: The input without baseline and hum, in the input's unit.
+        wave: The input without baseline and hum, in the input's unit; NaN in gaps.
         feature: What the detection method looks at.
         threshold: What the feature was compared with.
     """

@@ -22,8 +22,8 @@ from ecgstream.rhythm.beats import Found
 # Longer than any method waits after an R wave.
 FLUSH_S = 0.9
 MIN_INTERVAL_S = 0.1
-# Long enough to spread each call's overhead, short enough to stay in the processor's cache.
-ANALYZE_BLOCK_SAMPLES = 1 << 18
+# Long enough to spread each call's overhead, short enough to bound the working memory.
+ANALYZE_BLOCK_SAMPLES = 1 << 20
 
 _beat = partial(tuple.__new__, Beat)  # three times as fast as Beat._make
 
@@ -129,6 +129,8 @@ class Pipeline:
         beats, labelled = self._make_beats(fields, labels)
 
         wave = Trace(self._seconds(self._waves), RATE_HZ, conditioned.wave)
+        if self._front_end.gaps.missing is not None:  # a held line would look like a still heart
+            wave = wave._replace(values=np.where(np.isnan(conditioned.raw), np.nan, wave.values))
         rate_hz = detector.feature_rate_hz
         start_s = self._seconds(self._detector_start) - detector.feature_delay_s
         start_s += self._features / rate_hz

@@ -5,10 +5,10 @@ from pathlib import Path
 from PySide6.QtCore import QCoreApplication
 from PySide6.QtWidgets import QApplication
 
-from ecgstream.cli.console import Notes, on_interrupt
 from ecgstream.errors import EcgStreamError
 from ecgstream.files.output import replacing
 from ecgstream.live.run import Run, Setup
+from ecgstream.live.terminal import Notes, on_interrupt
 from ecgstream_gui.window import MonitorWindow
 
 
@@ -36,7 +36,7 @@ def show_monitor(
     run_until_closed(window, closes_at_end)
     if screenshot:
         with replacing(screenshot) as scratch:
-            if not window.grab().save(str(scratch), "PNG"):
-                raise EcgStreamError(f"cannot write {screenshot}; choose another place")
+            if not window.grab().save(str(scratch), None if screenshot.suffix else "PNG"):
+                raise EcgStreamError(f"cannot write {screenshot}; check folder and ending")
     if window.session.error and closes_at_end:
         raise EcgStreamError(window.session.error)

@@ -51,6 +51,8 @@ class Paper(pg.GraphicsView):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAcceptDrops(False)
         self.setMouseTracking(False)
+        # Marks and captions lie outside the curve, which is all that Qt would repaint.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
 
     @property
     def px_per_mm(self) -> float:
@@ -73,7 +75,9 @@ class Paper(pg.GraphicsView):
         x_mm = axis.x_mm(trace.times[is_known])
         # Off the paper it would only cost time.
         y_mm = np.clip(trace.values[is_known] * mm_per_unit, -self.height_mm, self.height_mm)
-        curve.setData(x_mm, y_mm, connect=np.diff(x_mm, append=0) > 0, skipFiniteCheck=True)
+        is_joined = (np.diff(x_mm, append=0) > 0) & np.append(is_known[1:], False)[is_known]
+        curve.setData(x_mm, y_mm, connect=is_joined, skipFiniteCheck=True)
+        self.viewport().update()
 
     def to_pixels(self, x_mm: float, y_mm: float) -> QPointF:
         zero_px = (1 - self._zero_share) * self.height()

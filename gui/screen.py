@@ -60,6 +60,10 @@ class Screen(QWidget):
         end_s = self._past.wave.end_s
         return min(end_s, max(0, end_s - KEPT_S) + self.span_s), end_s
 
+    @property
+    def frozen_clock_s(self) -> float:
+        return self._past.offset_s + (self.frozen_at_s or 0)
+
     def freeze_at(self, end_s: float | None) -> None:
         earliest_s, latest_s = self.history_s
         self.frozen_at_s = None if end_s is None else min(max(end_s, earliest_s), latest_s)

@@ -24,16 +24,18 @@ STYLE_SHEET = f"""
 QWidget {{ background: {BACKGROUND}; color: {TEXT}; }}
 QMenuBar, QMenu, QStatusBar, QToolBar, QStatusBar QLabel {{ background: {PANEL}; border: none; }}
 QMenuBar::item:selected, QMenu::item:selected {{ background: {BORDER}; }}
-QMenu::item:disabled, QToolButton:disabled {{ color: {BORDER}; }}
+QMenu::item:disabled, QToolButton:disabled {{ color: #56656f; }}
 QStatusBar::item {{ border: none; }}
 QStatusBar QLabel {{ color: {DIM}; padding: 0 6px; }}
 QToolBar {{ spacing: 4px; padding: 4px; }}
-QToolButton, QPushButton, QSpinBox {{
+QToolButton, QPushButton {{
     background: #17222c; border: 1px solid {BORDER}; border-radius: 4px; padding: 6px 8px;
 }}
 QToolButton:hover, QPushButton:hover {{ border-color: {DIM}; }}
 QToolButton:checked {{ background: #1d5c38; border-color: {ECG}; }}
 QToolButton::menu-indicator {{ image: none; }}
+QToolBarExtension {{ background: {DIM}; padding: 0; }}
+QSpinBox {{ background: {TEXT}; color: {BACKGROUND}; }}
 QListWidget {{ border: none; }}
 QListWidget::item:selected {{ background: {BORDER}; }}
 QScrollBar {{ background: {PANEL}; width: 8px; }}

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtGui import QGuiApplication
 
-from ecgstream.cli.console import Notes
 from ecgstream.dsp import Array
 from ecgstream.evaluation.latency import Rehearsal
 from ecgstream.files.recording import Channel, Signal
 from ecgstream.live.run import Run, Setup
+from ecgstream.live.terminal import Notes
 from ecgstream.sources.replay import Replay
 from ecgstream_gui.app import application, run_until_closed
 from ecgstream_gui.window import MonitorWindow

@@ -69,7 +69,7 @@ class EcgView(Paper):
             painter.drawLine(
                 QLineF(self._sweep_x + 4, LETTER_TOP_PX, self._sweep_x + 4, self.height())
             )
-        if self._millivolt_mm:
+        if self._millivolt_mm and self._millivolt_mm < ZERO_SHARE * self.height_mm:
             top = self.to_pixels(2, self._millivolt_mm)
             painter.drawLine(self.to_pixels(2, 0), top)
             painter.setFont(theme.font(12))

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,14 +11,15 @@ from typing import TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QWheelEvent
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QMenu, QSizePolicy
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMainWindow, QMenu, QSizePolicy
 
-from ecgstream.cli.console import Notes
-from ecgstream.errors import EcgStreamError
+from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
+from ecgstream.errors import EcgStreamError, UnknownRateError
 from ecgstream.files.recording import Notify
 from ecgstream.live import wording
 from ecgstream.live.run import Run, Setup
 from ecgstream.live.session import Session
+from ecgstream.live.terminal import Notes
 from ecgstream.rhythm.alarms import Limits
 from ecgstream.sources import Source
 from ecgstream.sources.portaudio import Device, find_device, list_devices
@@ -38,6 +39,7 @@ SCROLL_SHARE = 0.25
 ZOOM_RANGE = (1 / 16, 16)
 SLIDER_STEPS_PER_S = 10
 WHEEL_NOTCH = 120
+USUAL_RATE_HZ = 500
 
 T = TypeVar("T")
 
@@ -51,7 +53,7 @@ class MonitorWindow(QMainWindow):
         self.setStyleSheet(theme.STYLE_SHEET)
         self.setAcceptDrops(True)
         self.resize(1280, 760)
-        self.setMinimumSize(560, 380)
+        self.setMinimumSize(720, 480)
         self.display, self.sounder = Screen(), Sounder()
         self.setCentralWidget(self.display)
         self.status = theme.plain_label()
@@ -110,8 +112,15 @@ class MonitorWindow(QMainWindow):
         if name := QFileDialog.getOpenFileName(self, "Open a recording")[0]:
             self.open_file(Path(name))
 
-    def open_file(self, path: Path) -> None:
-        self._open(lambda setup, notify: setup.open_file(path, notify))
+    def open_file(self, path: Path, fs: float | None = None) -> None:
+        def opener(setup: Setup, notify: Notify) -> Source:
+            try:
+                return replace(setup, fs=fs).open_file(path, notify)
+            except UnknownRateError:
+                self._finished_jobs.put(partial(self._ask_rate, path))
+                raise
+
+        self._open(opener, kept=("method", "mains"))
 
     def choose_device(self) -> None:
         def inputs() -> list[Device]:
@@ -122,8 +131,9 @@ class MonitorWindow(QMainWindow):
 
     def open_device(self, name: str) -> None:
         if self.session.run.source.is_live:
-            self.session.close()  # some cards cannot be opened twice
-        self._open(lambda setup, notify: setup.open_device(name, notify))
+            self._end_session()  # some cards cannot be opened twice
+        kept = "method", "mains", "fm", "fm_deviation"
+        self._open(lambda setup, notify: setup.open_device(name, notify), kept)
 
     def set_recording(self, is_on: bool) -> None:
         if not is_on:
@@ -223,13 +233,30 @@ class MonitorWindow(QMainWindow):
         self.session, self._has_ended = Session(run), False
         self.controls.methods[self.session.method].setChecked(True)
 
-    def _open(self, opener: Callable[[Setup, Notify], Source]) -> None:
-        # The command line's rate, channel and carrier described the first source only.
-        kept = {"method": self.session.method, "mains": self._setup.options.get("mains", "auto")}
-        setup = Setup(options=kept, speed=1.0, loop=self._setup.loop)
+    def _ask_rate(self, path: Path) -> None:
+        dialog = QInputDialog(self)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setLabelText("Sampling rate of this file, in Hz:")
+        dialog.setDoubleRange(MIN_INPUT_HZ, MAX_INPUT_HZ)
+        dialog.setDoubleDecimals(3)
+        dialog.setDoubleValue(USUAL_RATE_HZ)
+        dialog.doubleValueSelected.connect(partial(self.open_file, path))
+        dialog.open()
+
+    def _end_session(self) -> None:
+        recorder = self.session.run.recorder
+        self.session.close()
+        if recorder:
+            self._notes(f"the recording in {recorder.path} ended with its source")
+
+    def _open(self, opener: Callable[[Setup, Notify], Source], kept: Iterable[str]) -> None:
+        """Only the ``kept`` options carry over; the others described the first source."""
+        given = self._setup.options | {"method": self.session.method}
+        options = {name: given[name] for name in kept if name in given}
+        setup = Setup(options=options, speed=1.0, loop=self._setup.loop)
 
         def switch(run: Run) -> None:
-            self.session.close()
+            self._end_session()
             self.display.show_message("")
             self._begin(run)
 
@@ -261,7 +288,8 @@ class MonitorWindow(QMainWindow):
         recorder = self.session.run.recorder
         states = {
             "● REC": recorder and recorder.is_running,
-            "FROZEN": self.display.frozen_at_s is not None,
+            f"FROZEN {wording.clock_words(self.display.frozen_clock_s)}": self.display.frozen_at_s
+            is not None,
             "PAUSED": self.replay and self.replay.paused,
             "ENDED": self.session.has_ended and not self.session.run.is_complete,
             f"SOUND OFF {wording.clock_words(quiet_s)}": quiet_s > 0,
@@ -273,6 +301,9 @@ class MonitorWindow(QMainWindow):
         if unread:
             self.display.show_message("\n".join(unread.popleft() for _ in range(len(unread))))
             self._note_expires_at = now + NOTE_S
+        elif advice := self.session.run.carrier.advice:
+            self.display.message.setText(advice)
+            self.display.message.show()
         elif now > self._note_expires_at:
             self.display.message.hide()
 

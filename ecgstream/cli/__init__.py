@@ -7,7 +7,6 @@ import sys
 import click
 
 from ecgstream.cli.bench import bench
-from ecgstream.cli.console import say
 from ecgstream.cli.detect import detect
 from ecgstream.cli.devices import devices
 from ecgstream.cli.evaluate import evaluate
@@ -15,6 +14,7 @@ from ecgstream.cli.monitor import monitor
 from ecgstream.cli.report import report
 from ecgstream.cli.simulate import simulate
 from ecgstream.errors import EcgStreamError
+from ecgstream.live.terminal import say
 
 INTERRUPTED = 130
 

@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from ecgstream.cli import options
-from ecgstream.cli.console import print_table, progress, say
+from ecgstream.cli.console import print_table, progress
 from ecgstream.cli.monitor import window_obstacle
 from ecgstream.detectors import METHODS
 from ecgstream.dsp.frontend import check_rate
@@ -15,6 +15,7 @@ from ecgstream.errors import import_extra
 from ecgstream.evaluation.latency import PARTS, RANKS, Latency, measure, percentiles, rehearsal
 from ecgstream.evaluation.loopback import measure_loopback
 from ecgstream.files.output import check_free
+from ecgstream.live.terminal import say
 
 BLOCKS_MS = (5.0, 10.0, 20.0, 50.0)
 LIVE_BLOCK_MS = 10.0

@@ -1,3 +1,4 @@
+import os
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -9,12 +10,14 @@ from typing import Any, TextIO
 import click
 
 from ecgstream.cli import options
-from ecgstream.cli.console import on_interrupt, progress, say
+from ecgstream.cli.console import progress
 from ecgstream.errors import EcgStreamError
 from ecgstream.files.beats import WRITERS, describe
-from ecgstream.files.output import check_free, replacing
+from ecgstream.files.output import check_distinct, check_free, replacing
 from ecgstream.files.recording import Notify
+from ecgstream.live.recorder import beats_path
 from ecgstream.live.run import STDIN, Run, Setup
+from ecgstream.live.terminal import on_interrupt, say
 from ecgstream.sources import Source
 
 FORMAT_BY_SUFFIX = {
@@ -30,7 +33,9 @@ FORMAT_BY_SUFFIX = {
 @click.argument("files", nargs=-1, type=options.PATH)
 @options.stream
 @click.option("--format", "form", type=click.Choice(list(WRITERS)), help="[table, or as -o ends]")
-@click.option("-o", "--output", type=options.PATH, help="File to write, or a folder for one each.")
+@click.option(
+    "-o", "--output", "output_name", metavar="PATH", help="File to write, or a folder for one each."
+)
 @options.signal
 def detect(
     files: tuple[Path, ...],
@@ -39,26 +44,25 @@ def detect(
     record: Path | None,
     force: bool,
     form: str | None,
-    output: Path | None,
+    output_name: str | None,
     **given: Any,
 ) -> None:
     """Print the beats of FILES, of standard input (-), or of a --device as they happen."""
     if bool(files) == (device is not None):
         raise click.UsageError("give either files, - for standard input, or --device")
-    output = None if str(output) == STDIN else output
+    output = Path(output_name) if output_name and output_name != STDIN else None
+    if output and str(output_name).endswith(("/", os.sep)):
+        output.mkdir(exist_ok=True)
     form = form or FORMAT_BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
     is_folder = bool(output and output.is_dir())
     if len(files) > 1 and (record or given["loop"]):
         raise click.UsageError("--record and --loop take one input at a time")
     if len(files) > 1 and not is_folder and (output or form in ("audacity", "rr")):
-        raise click.UsageError("several inputs need -o with a folder that exists")
+        raise click.UsageError("several inputs need -o with a folder, as in  -o results/")
     if form == "wfdb" and not output:
         raise click.UsageError("WFDB annotations are binary; add -o RECORD.qrs")
-    if record and any(
-        file.exists() and record.exists() and file.samefile(record) for file in files
-    ):
-        raise click.UsageError("--record would overwrite the input; choose another name")
 
+    options.check_not_paced(files, given)
     job = _Job(options.make_setup(given), form, duration, record, force, files, output)
     if device is not None:
         job.run(job.setup.open_device(device, say), say, "live")
@@ -125,15 +129,16 @@ class _Job:
         writer.finish()
         if self.form == "table" or self.output:
             seconds = run.samples / signal.fs
-            notify(f"{labels.total()} beats in {seconds:.1f} s, {labels['V']} of them ventricular")
+            beats = f"{labels.total()} beat" + "s" * (labels.total() != 1)
+            notify(f"{beats} in {seconds:.1f} s, {labels['V']} ventricular")
 
     def _target(self, stem: str) -> Path | None:
         if not (target := self.output):
             return None
         if target.is_dir():
             target /= stem + WRITERS[self.form].suffix
-        if target in self._written or (self.record and target.resolve() == self.record.resolve()):
-            raise EcgStreamError(f"two results would both be named {target}; rename one")
+        recorded = [self.record, beats_path(self.record)] if self.record else []
+        check_distinct(target, *self._written, *recorded)
         check_free(target, self.force, self.files)
         self._written.append(target)
         return target

@@ -9,10 +9,11 @@ from typing import Any
 import click
 
 from ecgstream.cli import options
-from ecgstream.cli.console import print_table, progress, say
+from ecgstream.cli.console import print_table, progress
 from ecgstream.errors import EcgStreamError, import_extra
 from ecgstream.evaluation.records import Protocol, annotated_records, score_record
 from ecgstream.evaluation.score import EC57_SKIP_S, Score
+from ecgstream.live.terminal import say
 
 # Each figure's heading and format.
 COLUMNS = {
@@ -57,6 +58,7 @@ def evaluate(
         m: {} for m in options.chosen_methods(methods, ["adaptive"])
     }
 
+    say(f"scoring channel {setup.channel or 0} of {len(headers)} records; --channel picks another")
     tasks = list(product(scores, headers))
     pool = ProcessPoolExecutor(
         jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)

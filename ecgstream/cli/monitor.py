@@ -10,12 +10,12 @@ from typing import Any
 import click
 
 from ecgstream.cli import options
-from ecgstream.cli.console import Notes, on_interrupt, say
 from ecgstream.errors import EcgStreamError
 from ecgstream.files.output import check_free
 from ecgstream.live import wording
 from ecgstream.live.run import Run
 from ecgstream.live.session import Session
+from ecgstream.live.terminal import Notes, on_interrupt, say
 
 DEMO = Path(str(files("ecgstream.recordings") / "demo.wav"))
 TERMINAL_POLL_S = 0.02
@@ -45,10 +45,10 @@ def monitor(
     """Show a FILE, standard input (-) or a --device on a live monitor; or else the demo."""
     if file and device is not None:
         raise click.UsageError("give a file or --device, not both")
+    if file or device is not None:
+        options.check_not_paced([file], given)
     if screenshot:
-        check_free(screenshot, force, [file] if file else [])
-    if record:
-        check_free(record, force, [file] if file else [])
+        check_free(screenshot, force, [file])
     setup = options.make_setup(given | {"speed": given["speed"] or 1.0})
     obstacle = window_obstacle(may_hide=bool(screenshot))
     if obstacle and screenshot:

@@ -1,7 +1,6 @@
 """Options that several commands share, so that they are spelled the same everywhere."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +8,21 @@ import click
 
 from ecgstream.detectors import METHODS
 from ecgstream.dsp.frontend import MAINS_HZ
-from ecgstream.live.run import Setup
+from ecgstream.live.run import STDIN, Setup
+
+LARGEST_NUMBER = 1e9
 
 Decorator = Callable[[Any], Any]
 
 
 class Number(click.FloatRange):
-    """A range that also keeps out NaN and infinity."""
+    """A range that also keeps out NaN, and sizes that nothing has."""
 
     name = "number"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if not math.isfinite(number := super().convert(value, param, ctx)):
-            self.fail(f"{value} is not a finite number.", param, ctx)
+        if not (number := super().convert(value, param, ctx)) < LARGEST_NUMBER:
+            self.fail(f"{value} is not a number below {LARGEST_NUMBER:g}.", param, ctx)
         return number
 
     def _describe_range(self) -> str:
@@ -94,6 +95,13 @@ def make_setup(given: dict[str, Any]) -> Setup:
         raise click.UsageError("--fm-deviation needs --fm")
     source = {name: given.pop(name) for name in ("fs", "channel", "speed", "loop") if name in given}
     return Setup(options=given, **source)
+
+
+def check_not_paced(files: Iterable[Path | None], given: dict[str, Any]) -> None:
+    """A device or a pipe comes at its own pace."""
+    names = [str(file) for file in files if file]
+    if (given["speed"] or given["loop"]) and (STDIN in names or not names):
+        raise click.UsageError("--speed and --loop are for files; a live input sets its own pace")
 
 
 def chosen_methods(given: tuple[str, ...], default: list[str]) -> list[str]:

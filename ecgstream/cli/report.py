@@ -4,11 +4,12 @@ from typing import Any
 import click
 
 from ecgstream.cli import options
-from ecgstream.cli.console import progress, say
+from ecgstream.cli.console import progress
 from ecgstream.errors import import_extra
 from ecgstream.files import open_channel
 from ecgstream.files.output import check_free
-from ecgstream.live.run import fm_advice
+from ecgstream.live.carrier import fm_advice
+from ecgstream.live.terminal import say
 from ecgstream.report.study import make_study
 
 
@@ -46,9 +47,8 @@ def report(
             duration,
             lambda s: bar.advance(task, s),
         )
-    if not (study.is_fm or study.beats) and (
-        advice := fm_advice(study.raw.values, study.signal.fs)
-    ):
+    advice = fm_advice(study.raw.values, study.signal.fs, bool(study.beats))
+    if advice and not study.is_fm:
         say(advice)
     write_report(study, output)
     say(f"wrote {paths[0]}" + f" to {paths[-1]}" * (len(paths) > 1))

@@ -6,13 +6,16 @@ import soundfile
 
 from ecgstream import simulation
 from ecgstream.cli import options
-from ecgstream.cli.console import progress, say
+from ecgstream.cli.console import progress
+from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.output import check_free, replacing
+from ecgstream.files.output import check_distinct, check_free, replacing
 from ecgstream.files.wav import RIFF_LIMIT_BYTES
+from ecgstream.live.terminal import say
 
 AUDIO_HZ = 48_000
 PLAIN_HZ = 500
+RATE = click.IntRange(MIN_INPUT_HZ, MAX_INPUT_HZ)
 SIZE = options.NOT_NEGATIVE
 
 
@@ -27,7 +30,12 @@ SIZE = options.NOT_NEGATIVE
 )
 @click.option("--duration", type=options.POSITIVE, default=60, metavar="S", help="Of each rhythm.")
 @click.option("--bpm", type=options.POSITIVE, help="Heart rate.")
-@click.option("--fs", type=click.IntRange(1), metavar="HZ", help="[500, or 48000 with --fm]")
+@click.option(
+    "--fs",
+    type=click.IntRange(MIN_INPUT_HZ, MAX_INPUT_HZ),
+    metavar="HZ",
+    help="[500, or 48000 with --fm]",
+)
 @click.option("--noise", "noise_mv", type=SIZE, default=0.008, metavar="MV", help="Muscle noise.")
 @click.option("--wander", "wander_mv", type=SIZE, default=0.04, metavar="MV", help="Wander.")
 @click.option("--hum", "hum_mv", type=SIZE, default=0, metavar="MV", help="Mains hum.")
@@ -58,6 +66,7 @@ def simulate(
         raise click.UsageError("name the file to write, as in  ecgstream simulate heart.wav")
     if path.suffix.lower() not in (".wav", ".flac"):
         raise EcgStreamError(f"cannot tell what to write from {path}; end it in .wav or .flac")
+    check_distinct(path, beats)
     for target in filter(None, (path, beats)):
         check_free(target, force)
     rate = fs or (AUDIO_HZ if disturbances["fm"] else PLAIN_HZ)

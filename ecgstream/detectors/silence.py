@@ -25,7 +25,7 @@ class SilenceGuard:
         self._last_time = np.inf
 
     def admit(self, times: Array, heights: Array, convinces: Callable[[int, float], bool]) -> Array:
-        """Which beats stand. ``convinces`` gets an index, and the log of the share of that height."""
+        """Which beats stand. ``convinces`` gets an index, and its log share of that height."""
         stands, checked = np.ones(len(times), bool), 0
         for first in (np.diff(times, prepend=self._last_time) > SILENCE_SAMPLES).nonzero()[0]:
             if first < checked:

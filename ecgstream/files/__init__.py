@@ -41,8 +41,8 @@ def open_channel(
     except OSError as error:
         raise EcgStreamError(f"{path}: {error.strerror or error}; check the path") from error
     except EcgStreamError as error:
-        raise EcgStreamError(f"{path}: {error}") from error
-    return replace(chosen, signal=replace(chosen.signal, name=path.name))
+        raise type(error)(f"{path}: {error}") from error
+    return replace(chosen, signal=replace(chosen.signal, name=path.name, path=path))
 
 
 def _channels(path: Path, notify: Notify, fs: float | None) -> list[Channel]:
@@ -60,4 +60,4 @@ def _channels(path: Path, notify: Notify, fs: float | None) -> list[Channel]:
         return edf.channels(path, head, notify)
     if text.is_text(head):
         return text.channels(path, notify, fs)
-    return audio.channels(path, head, notify)
+    return audio.channels(path, head, notify, has_rate=fs is not None)

@@ -8,7 +8,7 @@ from pathlib import Path
 import soundfile
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError
+from ecgstream.errors import EcgStreamError, UnknownRateError
 from ecgstream.files import wav
 from ecgstream.files.recording import BLOCK_SAMPLES, Channel, Notify, Signal
 
@@ -18,18 +18,21 @@ PLAUSIBLE_FRAMES = 1 << 48
 SALVAGE_FRAMES = 256
 
 
-def channels(path: Path, head: bytes, notify: Notify) -> list[Channel]:
+def channels(path: Path, head: bytes, notify: Notify, has_rate: bool) -> list[Channel]:
     is_wav = head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
     layout = wav.inspect(path) if is_wav else None
     bare_from = layout.data_start if layout and layout.is_unfinished else None
     try:
         with _opened(path, bare_from) as sound:
             fs, count, frames = sound.samplerate, sound.channels, sound.frames
+            is_matlab = sound.format.startswith("MAT")
     except (soundfile.SoundFileError, ValueError) as error:
         raise EcgStreamError(
             "this is not audio, WFDB, EDF or text that can be read; export it as WAV or CSV"
         ) from error
 
+    if is_matlab and not has_rate:  # libsndfile would make one up
+        raise UnknownRateError("a MATLAB file does not state its sampling rate; give it with --fs")
     if layout and layout.is_unfinished:
         notify(f"its header was never finished; reading the {frames / fs:.1f} s that it holds")
     elif layout and layout.declared_bytes > layout.present_bytes:

@@ -8,6 +8,7 @@ from ecgstream.detectors.adaptive import AdaptiveDetector
 from ecgstream.dsp import Array
 from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
 from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ, RATE_HZ, FrontEnd
+from ecgstream.dsp.gaps import MAX_MAGNITUDE
 from ecgstream.errors import EcgStreamError
 from ecgstream.files.recording import Channel, Notify
 from ecgstream.learned import unit_rows
@@ -16,6 +17,7 @@ ECG_NAME = re.compile(r"e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf]|v[1-6])$", re.I
 AUDITION_S = 20
 # A recording may begin before the electrodes are on.
 AUDITION_STARTS = (0.0, 0.5, 0.25, 0.75)
+UNKNOWN_LENGTH = 6  # auditions; text has no length until it is read
 MIN_BEATS = 3
 CONVINCING = 0.5
 SHAPE_SAMPLES = np.arange(-25, 35)
@@ -32,10 +34,16 @@ def choose_channel(
     if len(channels) == 1:
         return channels[0]
 
-    if named := [channel for channel in channels if ECG_NAME.search(channel.signal.name)]:
+    usable = [c for c in channels if MIN_INPUT_HZ <= c.signal.fs <= MAX_INPUT_HZ] or channels
+    named = [channel for channel in usable if ECG_NAME.search(channel.signal.name)]
+    if beating := next((c for c in named if _likeness(_stretch(c, 0), c, fm) > CONVINCING), None):
+        chosen, reason = beating, "by its name"
+    elif heard := _audition(named, fm) or _audition(usable, fm):
+        chosen, reason = heard
+    elif named:
         chosen, reason = named[0], "by its name"
     else:
-        chosen, reason = _audition(channels, fm)
+        chosen, reason = max(usable, key=_loudness), "the loudest, as none looks like an ECG"
     notify(f"using channel {_title(chosen)} of {len(channels)}, {reason}; --channel picks another")
     return chosen
 
@@ -60,28 +68,33 @@ def _title(channel: Channel) -> str:
     )
 
 
-def _audition(channels: list[Channel], fm: float | None) -> tuple[Channel, str]:
-    for share in AUDITION_STARTS if channels[0].length else AUDITION_STARTS[:1]:
-        stretches = [
-            c.read(int(share * (c.length or 0)), int(AUDITION_S * min(c.signal.fs, MAX_INPUT_HZ)))
-            for c in channels
-        ]
-        scores = [_likeness(s, c.signal.fs, fm) for s, c in zip(stretches, channels, strict=True)]
-        if convincing := [i for i, likeness in enumerate(scores) if likeness > CONVINCING]:
+def _stretch(channel: Channel, share: float) -> Array:
+    count = int(AUDITION_S * min(channel.signal.fs, MAX_INPUT_HZ))
+    return channel.read(int(share * (channel.length or UNKNOWN_LENGTH * count)), count)
+
+
+def _loudness(channel: Channel) -> float:
+    samples = _stretch(channel, 0)
+    samples = samples[np.abs(samples) < MAX_MAGNITUDE]
+    return float(samples.std()) if len(samples) else 0.0
+
+
+def _audition(channels: list[Channel], fm: float | None) -> tuple[Channel, str] | None:
+    for share in AUDITION_STARTS:
+        scores = [_likeness(_stretch(channel, share), channel, fm) for channel in channels]
+        if convincing := sum(score > CONVINCING for score in scores):
             # Crosstalk is as like an ECG as its source, but fainter.
-            finalists = [i for i in convincing if scores[i] > max(scores) - 0.03]
-            best = max(finalists, key=lambda i: np.nanstd(stretches[i]))
-            if len(convincing) == 1:
-                return channels[best], "which holds the ECG"
-            return channels[best], f"the clearest of {len(convincing)} that look like an ECG"
-    loudest = np.argmax(
-        [np.ptp(s[np.isfinite(s)]) if np.isfinite(s).any() else 0 for s in stretches]
-    )
-    return channels[loudest], "the loudest, as none looks like an ECG"
+            finalists = [c for c, s in zip(channels, scores, strict=True) if s > max(scores) - 0.03]
+            several = f"the clearest of {convincing} that look like an ECG"
+            return max(
+                finalists, key=_loudness
+            ), several if convincing > 1 else "which holds the ECG"
+    return None
 
 
-def _likeness(samples: Array, fs: float, fm: float | None) -> float:
+def _likeness(samples: Array, channel: Channel, fm: float | None) -> float:
     """From 0 to 1: how closely each beat found is matched by another."""
+    fs = channel.signal.fs
     if not MIN_INPUT_HZ <= fs <= MAX_INPUT_HZ:
         return 0.0
     if fm:

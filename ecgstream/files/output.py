@@ -6,17 +6,31 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ecgstream.errors import EcgStreamError
+from ecgstream.files.wfdb_record import find_header
 
 
-def check_free(path: Path, force: bool, inputs: Iterable[Path] = ()) -> None:
+def check_free(path: Path, force: bool, inputs: Iterable[Path | None] = ()) -> None:
     if path.is_dir():
         raise EcgStreamError(f"{path} is a folder; name a file in it")
-    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+    read = [file for given in filter(None, inputs) for file in _files_of(given)]
+    if path.exists() and any(file.exists() and path.samefile(file) for file in read):
         raise EcgStreamError(f"{path} is also an input; choose another name")
-    if path.is_file() and not force:
+    if path.is_file() and path.stat().st_size and not force:
         raise EcgStreamError(f"{path} exists; choose another name, or add --force to replace it")
     if not path.absolute().parent.is_dir():
         raise EcgStreamError(f"the folder {path.parent} does not exist; create it first")
+
+
+def check_distinct(*paths: Path | None) -> None:
+    names = [path.resolve() for path in paths if path]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise EcgStreamError(f"two results would both be named {twice[0].name}; rename one")
+
+
+def _files_of(given: Path) -> list[Path]:
+    """A WFDB record is more than the one file that names it."""
+    header = find_header(given)
+    return [given, header, header.with_suffix(".dat")] if header else [given]
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ class Signal:
     unit: str = ""
     full_scale: float | None = None  # where the converter clips, if that is known
     options: dict[str, Any] = field(default_factory=dict)  # pipeline options stored with it
+    path: Path | None = None
 
     @property
     def millivolts_per_unit(self) -> float | None:

@@ -1,7 +1,6 @@
 """Samples saved as text, streamed from a file or a pipe."""
 
 import codecs
-import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -11,21 +10,20 @@ import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.recording import BLOCK_SAMPLES, Channel, Notify, Signal
-from ecgstream.files.text_cells import is_comment
+from ecgstream.files.recording import Channel, Notify, Signal
+from ecgstream.files.text_column import Column
 from ecgstream.files.text_layout import ONE_COLUMN_WITH_COMMAS, Layout, find_layout
-from ecgstream.files.text_rate import TimeColumn, find_rate, find_time_column
+from ecgstream.files.text_preamble import stated_unit
+from ecgstream.files.text_rate import find_rate, find_rising_columns
 
 HEAD_BYTES = 1 << 18
 CHUNK_BYTES = 1 << 18
 MAX_LINE_CHARACTERS = 1 << 20
-MAX_GAP_SAMPLES = 10_000_000
 LONG_LINE_CHARACTERS = 10_000
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
-STATED_UNIT = re.compile(r"^\W*(?:units?|einheit|unité)\W+([mnuµμ]?V)\b", re.I | re.MULTILINE)
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 Chunks = Callable[[], Iterable[bytes]]
@@ -73,7 +71,8 @@ class Table:
         if not is_whole and len(lines[-1]) < LONG_LINE_CHARACTERS:
             lines.pop()
         self._layout: Layout = find_layout(lines)
-        self._time: TimeColumn | None = find_time_column(self._layout)
+        self._rising = find_rising_columns(self._layout)
+        self._time = self._rising[0] if self._rising else None
         self.fs = fs if fs is not None else find_rate(self._layout, self._time, notify)
         if self._layout.dialect == ONE_COLUMN_WITH_COMMAS:
             notify("reading one column with decimal commas")
@@ -81,23 +80,20 @@ class Table:
     def channels(self, chunks: Chunks) -> list[Channel]:
         """The columns that could be a signal; ``chunks`` streams the table from its first byte."""
         layout = self._layout
-        stated = STATED_UNIT.search("\n".join(layout.preamble))
+        unit = stated_unit("\n".join(layout.preamble))
         return [
             Channel(
                 number,
-                Signal(
-                    layout.names[number],
-                    self.fs,
-                    layout.units[number] or (stated[1] if stated else ""),
-                ),
+                Signal(layout.names[number], self.fs, layout.units[number] or unit),
                 partial(self._blocks, chunks, number),
             )
-            for number in layout.numeric
-            if number not in layout.clocks and not (self._time and number == self._time.number)
+            for number, values in zip(layout.numeric, layout.rows.T, strict=True)
+            if number not in layout.clocks + [column.number for column in self._rising]
+            and (layout.names[number] or not np.isnan(values).all())
         ]
 
     def _blocks(self, chunks: Chunks, number: int, start: int) -> Iterator[Array]:
-        column = _Column(self._layout, number, self._time, self._name)
+        column = Column(self._layout, number, self._time, self._name)
         for lines, is_unended in self._data_lines(chunks()):
             for block in column.read(lines, is_unended):
                 if start < len(block):
@@ -125,82 +121,6 @@ class Table:
                 )
             yield lines, False
         yield [rest], True
-
-
-class _Column:
-    """Turns lines into one column's samples, with NaN for what is missing."""
-
-    def __init__(self, layout: Layout, number: int, time: TimeColumn | None, name: str) -> None:
-        self._layout, self._number, self._time, self._name = layout, number, time, name
-        known = layout.rows[1:-1, layout.numeric.index(number)]
-        known = known[np.abs(known) < 1e30]
-        self._range = (known.min(), known.max()) if len(known) > 10 else (-math.inf, math.inf)
-        self._is_first = True
-        self._blanks = 0  # held back, since those at the end of a file are no gap
-        self._last_times = [math.nan, math.nan]
-        self.unreadable = 0
-
-    def read(self, lines: list[str], is_unended: bool) -> Iterator[Array]:
-        values, times = self._parse(lines)
-        if not len(values):
-            return
-        if self._is_first and self._looks_torn(values[0]):
-            values[0] = math.nan
-        if is_unended and (self._looks_torn(values[-1]) or math.isnan(values[-1])):
-            return
-        self.unreadable += int(np.isnan(values).sum())
-        yield from self._with_missing_rows(values, times) if self._time else [values]
-        self._is_first = False
-
-    def _looks_torn(self, value: float) -> bool:
-        """A number that has lost digits lies far outside the signal."""
-        low, high = self._range
-        return bool(value < low - 0.5 * (high - low) or value > high + 0.5 * (high - low))
-
-    def _parse(self, lines: list[str]) -> tuple[Array, Array]:
-        dialect = self._layout.dialect
-        values: list[float | None] = []
-        times: list[float | None] = []
-        for line in lines:
-            if not line or line.isspace():
-                self._blanks += self._layout.blank_is_gap and not (self._is_first and not values)
-                continue
-            cells = dialect.split(line)
-            value = dialect.cell(cells, self._number)
-            if value is None and is_comment(line):
-                continue
-            if self._time:
-                time = dialect.cell(cells, self._time.number)
-                if time is None or (time != time and (value is None or value != value)):
-                    continue  # no row at all; the next time stamp tells whether one is missing
-                times.append(time)
-            if self._blanks:
-                values += [None] * self._blanks
-                self._blanks = 0
-            values.append(value)
-        return np.array(values, float), np.array(times, float)
-
-    def _with_missing_rows(self, values: Array, times: Array) -> Iterator[Array]:
-        assert self._time
-        times = np.concatenate((self._last_times, times))
-        self._last_times = list(times[-2:])
-        with np.errstate(all="ignore"):
-            steps = np.diff(times)
-            # A torn stamp is too small, and the jump up from it is no gap.
-            jumps = np.flatnonzero((steps[1:] > self._time.longest_step) & (steps[:-1] >= 0))
-        first = 0
-        for jump in jumps.tolist():
-            missing = steps[jump + 1] / self._time.step - 1
-            if missing > MAX_GAP_SAMPLES:
-                raise EcgStreamError(
-                    f"{self._name}: its time column jumps from {times[jump + 1]:g} to "
-                    f"{times[jump + 2]:g}; split the file there"
-                )
-            yield values[first:jump]
-            for done in range(0, round(missing), BLOCK_SAMPLES):
-                yield np.full(min(BLOCK_SAMPLES, round(missing) - done), np.nan)
-            first = jump
-        yield values[first:]
 
 
 def _decoded(chunks: Iterable[bytes], encoding: str) -> Iterator[str]:

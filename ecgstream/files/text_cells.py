@@ -7,7 +7,20 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 COMMENT_MARKS = ("#", "//", "%")
-MISSING_WORDS = {"", "nan", "na", "n/a", "null", "none", "-", "--", "!", "?"}
+MISSING_WORDS = {
+    "",
+    "nan",
+    "na",
+    "n/a",
+    "null",
+    "none",
+    "-",
+    "--",
+    "!",
+    "?",
+    "leads off",
+    "lead off",
+}
 CLOCK = re.compile(r"(?:.*[ T_])?(?:(\d+):)?(\d{1,2}):(\d\d(?:[.,]\d+)?) ?(?:[AP]M|Z)?", re.I)
 # As the Arduino serial plotter takes them: "ecg:512".
 LABELLED = re.compile(r"([^\W\d]\w*) ?[:=] ?(\S+)")
@@ -22,6 +35,7 @@ GROUPING = str.maketrans({"−": "-", "'": None, "’": None, "\xa0": None, "\u2
 class Dialect(NamedTuple):
     delimiter: str | None  # None for any run of spaces
     decimal: str
+    has_labels: bool = False
 
     def split(self, line: str) -> list[str]:
         if '"' in line:
@@ -43,7 +57,13 @@ class Dialect(NamedTuple):
         try:
             return float(cell)
         except ValueError:
+            if labelled := LABELLED.fullmatch(cell.strip()):
+                return _unusual_number(labelled[2]) if self.has_labels else None
             return _unusual_number(cell)
+
+    def is_remark(self, line: str) -> bool:
+        """A comment, or a line such as "fs=250" or "BPM: 60" among bare numbers."""
+        return is_comment(line) or (not self.has_labels and bool(LABELLED.match(line.strip())))
 
 
 def is_comment(line: str) -> bool:
@@ -60,11 +80,9 @@ def _unusual_number(cell: str) -> float | None:
         return math.nan
     if negative := re.fullmatch(r"\(([\d.]+)\)|([\d.]+)-", cell):  # as accountants write them
         cell = "-" + (negative[1] or negative[2])
-    if labelled := LABELLED.fullmatch(cell):
-        cell = labelled[2]
-    elif ":" in cell:
+    if ":" in cell:
         return _clock_seconds(cell)
-    elif grouped := THOUSANDS.fullmatch(cell):
+    if grouped := THOUSANDS.fullmatch(cell):
         cell = cell.replace(grouped[1] or grouped[2], "")
     try:
         return float(cell.strip("()").translate(GROUPING))

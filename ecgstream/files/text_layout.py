@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.text_cells import LABELLED, Dialect, is_clock, is_comment
+from ecgstream.files.text_cells import LABELLED, MISSING_WORDS, Dialect, is_clock, is_comment
 
 # Of those that read the most lines, the first wins.
 DIALECTS = [
@@ -20,10 +21,12 @@ DIALECTS = [
 ]
 ONE_COLUMN_WITH_COMMAS = Dialect("\n", ",")  # no line holds a newline to be split at
 SAMPLED_LINES = 200
+PREAMBLE_LINES = 60
 TITLE_REACH_LINES = 8
 MAX_COLUMNS = 256
 UNIT = r"[mnuµμ]?V|[mnuµμ]?s(?:ec(?:ond)?s?)?|(?:milli|micro|nano)s(?:ec(?:ond)?s?)?"
-NAME_WITH_UNIT = re.compile(rf"(.*?)[ _(\[/]+(?:in )?({UNIT})[)\]]?", re.IGNORECASE)
+LONG_UNIT = r"min(?:ute)?s?|h(?:ours?)?|samples?"
+NAME_WITH_UNIT = re.compile(rf"(.*?)[ _(\[/]+(?:in )?({UNIT}|{LONG_UNIT})[)\]]?", re.IGNORECASE)
 UNIT_ALONE = re.compile(rf"[(\[]?({UNIT}|[hms:.]+|)[)\]]?", re.IGNORECASE)
 NO_NUMBERS = "it holds no table of numbers; save the samples one to a line, or as WAV"
 
@@ -58,12 +61,21 @@ def find_layout(lines: list[str]) -> Layout:
 
 
 def _table_layout(lines: list[str], filled: list[str]) -> Layout:
-    sample = filled[len(filled) // 2 :][:SAMPLED_LINES]
+    # From all over, since the electrodes may be off for a long stretch.
+    numbered = [line for line in filled if re.search(r"\d", line)] or filled
+    body = numbered[min(len(numbered) // 2, PREAMBLE_LINES) :]
+    sample = body[:: max(1, len(body) // SAMPLED_LINES) | 1]
+
+    def is_common(holds: Callable[[str], object]) -> bool:
+        return sum(bool(holds(line.strip(" "))) for line in sample) > len(sample) / 2
+
     possible = [
-        d for d in DIALECTS if sum((d.delimiter or "") in line for line in sample) > len(sample) / 2
+        dialect._replace(has_labels=is_common(LABELLED.match))
+        for dialect in DIALECTS
+        if is_common(re.compile(re.escape(dialect.delimiter or "")).search)
     ]
     dialect = max(possible, key=lambda dialect: _fit(dialect, sample))
-    if dialect.delimiter in (",", None) and _commas_are_decimal(filled):
+    if dialect.delimiter in (",", None) and _commas_are_decimal(numbered, filled):
         dialect = ONE_COLUMN_WITH_COMMAS
     table = [dialect.split(line) for line in sample]
     width = Counter(map(len, table)).most_common(1)[0][0]
@@ -76,12 +88,7 @@ def _table_layout(lines: list[str], filled: list[str]) -> Layout:
     for number in numeric:
         _refuse_doubtful_thousands(columns[number])
 
-    # "fs=250" is no sample, unless all samples carry such a label.
-    is_labelled = bool(LABELLED.match(sample[0].strip()))
-    parsed = [
-        _row(dialect, line, numeric) if is_labelled or not LABELLED.match(line.strip()) else None
-        for line in lines
-    ]
+    parsed = [_row(dialect, line, numeric) for line in lines]
     first = _first_data_line(dialect, parsed, lines)
     rows = np.array([row for row in parsed[first:] if row], float)
     names, units = _titles(dialect, lines[:first], columns)
@@ -119,28 +126,30 @@ def _fit(dialect: Dialect, lines: list[str]) -> tuple[int, int]:
     return round(10 * useful / len(lines)), -sum(row.count(None) for row in values)
 
 
-def _commas_are_decimal(lines: list[str]) -> bool:
+def _commas_are_decimal(lines: list[str], with_titles: list[str]) -> bool:
     """Is "12,05" one number or two? Whole numbers have no leading zero, and none is minus zero."""
     pairs = [re.fullmatch(r"\s*([-+−]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?\s*", line) for line in lines]
     start = next((i for i, pair in enumerate(pairs) if pair), len(pairs))
     halves = [pair.groups("") for pair in pairs[start:] if pair]
-    if len(halves) < 0.95 * len(pairs[start:]) or not halves:
+    if len(halves) < 0.95 * len(pairs[start:]) or not any(part for _, part in halves):
         return False
     if any(whole == "-0" or re.match(r"0\d", part) for whole, part in halves):
         return True
-    has_two_titles = start > 0 and re.fullmatch(r"[^,]+,[^,\d][^,]*", lines[start - 1])
+    above = with_titles[: with_titles.index(lines[start])]
+    has_two_titles = above and re.fullmatch(r"[^,]+,[^,\d][^,]*", above[-1])
     return not has_two_titles and all(len(part) <= 1 for _, part in halves)
 
 
 def _is_numeric(dialect: Dialect, cells: tuple[str, ...]) -> bool:
+    """An empty column counts: its samples may come later."""
     values = [dialect.number(cell) for cell in cells]
-    is_filled = any(cell.strip() for cell in cells)
-    return values.count(None) <= 0.2 * len(values) and (is_filled or not cells)
+    numbers = sum(value is not None and not math.isnan(value) for value in values)
+    return values.count(None) <= 4 * numbers
 
 
 def _row(dialect: Dialect, line: str, numeric: list[int]) -> list[float | None] | None:
     cells = dialect.split(line)
-    if is_comment(line) or len(cells) <= numeric[-1]:
+    if dialect.is_remark(line) or len(cells) <= numeric[-1]:
         return None
     values = [dialect.number(cells[i]) for i in numeric]
     return values if any(value is not None and not math.isnan(value) for value in values) else None
@@ -150,11 +159,16 @@ def _first_data_line(
     dialect: Dialect, parsed: list[list[float | None] | None], lines: list[str]
 ) -> int:
     """The first to begin with a number and have no title close below; preambles hold numbers."""
-    filled = [i for i, line in enumerate(lines) if re.search(r"\w", line) and not is_comment(line)]
+    filled = [
+        i for i, line in enumerate(lines) if re.search(r"\w", line) and not dialect.is_remark(line)
+    ]
     for place, index in enumerate(filled):
         ahead = filled[place : min(place + TITLE_REACH_LINES, len(filled) - 1)]
         titles = [i for i in ahead if not parsed[i] and dialect.number(lines[i]) is None]
         if (row := parsed[index]) and row[0] is not None and not titles:
+            # Samples that are marked as missing take up time too.
+            while index and lines[index - 1].strip().lower() in MISSING_WORDS - {"", "-", "--"}:
+                index -= 1
             return index
     raise EcgStreamError(NO_NUMBERS)
 
@@ -164,7 +178,7 @@ def _titles(
 ) -> tuple[list[str], list[str]]:
     """Each column's name and unit, from the last lines above the numbers."""
     width = len(columns)
-    used = max(i + 1 for i, cells in enumerate(columns) if any(map(str.strip, cells)))
+    used = max(i + 1 for i, cells in enumerate(columns) if not i or any(map(str.strip, cells)))
     headers = []
     for line in [line for line in preamble if line.strip(" \t,;")][-2:]:
         titles = re.sub(r" +(?=[(\[])", "", line.lstrip("#%/ "))  # a unit stays with its name

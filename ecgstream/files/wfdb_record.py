@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, import_extra
 from ecgstream.files.recording import BLOCK_SAMPLES, Channel, Signal
 
 # wfdb parses the header again for each read, so reads are long.
-READ_SAMPLES = 4 * BLOCK_SAMPLES
+READ_SAMPLES = 8 * BLOCK_SAMPLES
 SNIFF_BYTES = 1 << 16
 # A record line, then a signal line (a file and a format) or a segment line (a name and a length).
 HEADER_START = re.compile(
@@ -48,36 +47,36 @@ def channels(header_path: Path) -> list[Channel]:
     if header_path.suffix != ".hea":
         raise EcgStreamError("this is a WFDB header, which must be named RECORD.hea; rename it")
     record = str(header_path.absolute().with_suffix(""))
+    # Frames are not smoothed: a signal with several samples to a frame keeps its own rate.
+    read = partial(wfdb.rdrecord, record, smooth_frames=False)
     with _explained(""):
         header = wfdb.rdheader(record)
         # A header may leave out the length, and wfdb can then only read the record whole.
-        whole = wfdb.rdrecord(record) if not header.sig_len else None
-        length = (whole or header).sig_len
-        # Reading the end proves that the signal file is as long as the header says.
-        end = whole or wfdb.rdrecord(record, sampfrom=length - 1)
+        # Otherwise, reading the end proves that the signal file is as long as the header says.
+        end = read(sampfrom=header.sig_len - 1) if header.sig_len else read()
+
+    def blocks(number: int, start: int) -> Iterator[Array]:
+        if not header.sig_len:
+            yield end.e_p_signal[number][start:]
+            return
+        first, skipped = divmod(start, end.samps_per_frame[number])
+        step = max(1, READ_SAMPLES // sum(end.samps_per_frame))
+        for frame in range(first, header.sig_len, step):
+            with _explained(f"{record}: "):
+                part = read(frame, min(frame + step, header.sig_len), [number])
+            yield part.e_p_signal[0][skipped if frame == first else 0 :]
+
     return [
         Channel(
             number,
-            Signal(name or "", float(header.fs), end.units[number] or ""),
-            partial(_slice, whole, number)
-            if whole
-            else partial(_blocks, wfdb, record, number, length),
-            length,
+            Signal(name or "", float(header.fs * per_frame), end.units[number] or ""),
+            partial(blocks, number),
+            (header.sig_len or end.sig_len) * per_frame,
         )
-        for number, name in enumerate(end.sig_name or [])
+        for number, (name, per_frame) in enumerate(
+            zip(end.sig_name or [], end.samps_per_frame or [], strict=True)
+        )
     ]
-
-
-def _slice(whole: Any, number: int, start: int) -> Iterator[Array]:
-    for first in range(start, whole.sig_len, BLOCK_SAMPLES):
-        yield whole.p_signal[first : first + BLOCK_SAMPLES, number]
-
-
-def _blocks(wfdb: Any, record: str, number: int, length: int, start: int) -> Iterator[Array]:
-    for first in range(start, length, READ_SAMPLES):
-        with _explained(f"{record}: "):
-            part = wfdb.rdrecord(record, first, min(first + READ_SAMPLES, length), [number])
-        yield part.p_signal[:, 0]
 
 
 @contextmanager

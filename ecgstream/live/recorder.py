@@ -41,7 +41,7 @@ class Recorder:
         if path.suffix.lower() != ".wav":
             raise EcgStreamError(f"a recording is a WAV file; name it {path.stem}.wav")
         for target in (path, beats_path(path)):
-            check_free(target, force)
+            check_free(target, force, [source.signal.path])
         self.path, self.is_running = path, True
         self.has_failed = False
         self._notify, self._signal, self._is_live = notify, source.signal, source.is_live
@@ -68,7 +68,7 @@ class Recorder:
     def write(self, chunk: Chunk) -> None:
         samples = chunk.samples
         if chunk.restart_s is not None:
-            samples = np.full(round(SEEK_GAP_S * self._signal.fs), np.nan)
+            samples = np.append(np.full(round(SEEK_GAP_S * self._signal.fs), np.nan), samples)
         while self.is_running and len(samples):
             try:
                 return self._queue.put(samples, not self._is_live, WRITE_EVERY_S)

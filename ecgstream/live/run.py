@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ecgstream.detectors import settings_for
-from ecgstream.dsp import Array
-from ecgstream.dsp.fm import find_carrier
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Update
 from ecgstream.files import open_channel
 from ecgstream.files.recording import Notify, Signal
+from ecgstream.live.carrier import CarrierWatch
 from ecgstream.live.recorder import Recorder
 from ecgstream.pipeline import Pipeline
 from ecgstream.sources import Chunk, Source
@@ -23,8 +23,7 @@ from ecgstream.sources.soundcard import SoundCard
 from ecgstream.sources.stdin import StdinSource
 
 STDIN = "-"
-CARRIER_CHECK_S = 4.0
-CARRIER_SAMPLES = 1 << 15
+COUNTED_TEXT_BYTES = 1 << 23
 TEXT_OPTIONS = ("method", "mains")
 
 
@@ -41,9 +40,12 @@ class Setup:
     def open_file(self, path: Path, notify: Notify) -> Source:
         if str(path) == STDIN:
             return StdinSource(notify, self.fs, self.channel)
-        channel = open_channel(path, notify, self.fs, self.channel, self.options.get("fm"))
+        # A file may be read several times, and its faults need only be told once.
+        channel = open_channel(path, cache(notify), self.fs, self.channel, self.options.get("fm"))
         if self.speed is None and not self.loop:
             return FileSource(channel)
+        if channel.length is None and path.stat().st_size < COUNTED_TEXT_BYTES:
+            channel = replace(channel, length=sum(map(len, channel.blocks(0))))  # for seeking
         return Replay(channel, 1.0 if self.speed is None else self.speed, self.loop)
 
     def open_device(self, name: str, notify: Notify) -> Source:
@@ -80,8 +82,7 @@ class Run:
         self.recorder: Recorder | None = None
         self.samples = 0
         self._limit = math.inf if duration_s is None else round(duration_s * source.signal.fs)
-        self._recent = np.zeros(0)
-        self._next_carrier_check = math.inf if "fm" in self.options else CARRIER_CHECK_S
+        self.carrier = CarrierWatch(source.signal.fs, notify)
         self.is_complete = False  # did it run for as long as was asked?
         self._is_stopped = False
 
@@ -106,7 +107,6 @@ class Run:
                 chunk = read._replace(samples=read.samples[:room])
                 yield self._process(chunk)
             self.is_complete = self.samples >= self._limit
-            self._suggest_fm()
             yield Step(Chunk(np.zeros(0), chunk.arrived), self.pipeline.flush())
         finally:
             self.stop_recording()
@@ -118,25 +118,6 @@ class Run:
             recorder.write(chunk)
         self.samples += len(chunk.samples)
         update = self.pipeline.process(chunk.samples)
-        if update.heart_rate is None and self._next_carrier_check < math.inf:
-            self._recent = np.concatenate((self._recent, chunk.samples))[-CARRIER_SAMPLES:]
-            if self.samples > self._next_carrier_check * self.source.signal.fs:
-                self._next_carrier_check = self.samples / self.source.signal.fs + CARRIER_CHECK_S
-                self._suggest_fm()
+        if "fm" not in self.options:
+            self.carrier.hear(chunk.samples, update.heart_rate is not None)
         return Step(chunk, update)
-
-    def _suggest_fm(self) -> None:
-        recent, self._recent = self._recent, np.zeros(0)
-        if advice := fm_advice(recent, self.source.signal.fs):
-            self._next_carrier_check = math.inf
-            self._notify(advice)
-
-
-def fm_advice(samples: Array, fs: float) -> str | None:
-    """What to tell someone whose input shows no beats, if it holds a carrier."""
-    if not (carrier_hz := find_carrier(samples, fs)):
-        return None
-    return (
-        f"there is no ECG here but a strong tone near {carrier_hz:g} Hz; "
-        f"if the ECG is frequency-modulated, add --fm {carrier_hz:g}"
-    )

@@ -83,7 +83,8 @@ class Session:
             )
         # A pipe that falls silent sends no samples in which the pipeline could see that.
         is_silent = self.has_ended or time.perf_counter() - self.fed_at > STALLED_S
-        if self.run.source.is_live and is_silent and not self.run.is_complete:
+        is_cut_off = self.run.source.is_live and is_silent and not self.run.is_complete
+        if is_cut_off or self.run.carrier.advice:
             return vitals._replace(heart_rate=None, kinds=frozenset(["no-signal"]))
         return vitals
 
@@ -122,7 +123,7 @@ class Session:
         now = self.fed_at = time.perf_counter()
         self._inputs += len(chunk.samples)
         for beat in update.beats:
-            if beat.time > LEARNING_S:
+            if beat.time > LEARNING_S and chunk.restart_s is None:
                 age_s = (self._inputs - 1 - beat.sample) / self.signal.fs / self.run.source.speed
                 self.timings.append(Timing(chunk.arrived - age_s, now))
 

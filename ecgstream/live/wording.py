@@ -42,7 +42,11 @@ def rhythm_words(vitals: Vitals) -> str:
         return "Rhythm unknown" if alarms[0].priority == Priority.TECHNICAL else alarms[0].title
     if vitals.heart_rate is None:
         return "Learning"
-    return "Frequent PVCs" if vitals.pvcs_per_minute >= FREQUENT_PVCS_PER_MINUTE else "Normal rate"
+    return (
+        "Frequent PVCs"
+        if vitals.pvcs_per_minute >= FREQUENT_PVCS_PER_MINUTE
+        else "No arrhythmia seen"
+    )
 
 
 def quality_words(vitals: Vitals, is_clipping: bool) -> str:

@@ -81,7 +81,7 @@ def find_device(wanted: str, devices: list[Device], for_output: bool = False) ->
     kind = "output" if for_output else "input"
     usable = [device for device in devices if (device.outputs if for_output else device.inputs)]
     if not usable:
-        raise EcgStreamError(f"no sound {kind} was found; plug one in, then see  ecgstream devices")
+        raise EcgStreamError(f"no sound {kind} was found; plug one in and switch it on")
     name = wanted.casefold()
     defaults = [d for d in usable if (d.is_default_output if for_output else d.is_default_input)]
     matches = (

@@ -12,6 +12,8 @@ from ecgstream.sources.base import POLL_S, Chunk, Source
 BLOCK_S = 0.01
 # Blanked at the start of each lap, so that no interval spans the seam and a lap keeps its length.
 SEAM_S = 0.04
+# After a seek this much comes at once, so that the screen is full and the rate known.
+RUN_UP_S = 10
 MAX_CATCH_UP_SAMPLES = 1 << 16
 
 
@@ -60,8 +62,10 @@ class Replay(FileSource):
     def read(self) -> Chunk | None:
         if (target_s := self._seek_to) is not None:
             self._seek_to = self._started = None
-            self._rewind(round(target_s * self.signal.fs))
-            return Chunk(np.zeros(0), time.perf_counter(), self.position_s)
+            first, stop = (round(max(0, target_s - s) * self.signal.fs) for s in (RUN_UP_S, 0))
+            run_up = self._channel.read(first, stop - first)
+            self._rewind(first + len(run_up))
+            return Chunk(run_up, time.perf_counter(), first / self.signal.fs)
         if self.paused:
             self._started = None
             time.sleep(POLL_S / 2)

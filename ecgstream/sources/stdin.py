@@ -2,6 +2,7 @@
 
 import os
 import queue
+import re
 import threading
 import time
 from collections.abc import Iterator
@@ -19,11 +20,15 @@ from ecgstream.files.recording import Channel, Notify
 from ecgstream.sources.base import POLL_S, Chunk, Source
 
 NAME = "standard input"
-# The layout is worked out once this many values are in; all of them are then used.
-ENOUGH_VALUES = 80
-ENOUGH_VALUES_FOR_A_RATE = 600
+# The layout is worked out once this many lines are in; all of them are then used.
+ENOUGH_LINES = 80
+ENOUGH_LINES_FOR_A_RATE = 600
 AUDITION_S = 6
 QUEUED_BLOCKS = 1024
+LINE_BYTES = 512
+MAX_HEAD_BYTES = 1 << 22
+PATIENCE_S = 3.0
+DIGIT = re.compile(rb"\d")
 
 
 class StdinSource(Source):
@@ -34,10 +39,14 @@ class StdinSource(Source):
     ) -> None:
         self._descriptor = descriptor
         self._head, self._has_ended = b"", False
+        reminder = threading.Timer(PATIENCE_S, notify, ["waiting for numbers, one to a line"])
+        reminder.start()
         try:
             chosen, table = self._find_column(notify, fs, channel)
         except (EcgStreamError, OSError) as error:
             raise EcgStreamError(f"{NAME}: {error}") from error
+        finally:
+            reminder.cancel()
         self.signal = replace(chosen.signal, name=NAME)
         self._queue: queue.Queue[Chunk | Exception | None] = queue.Queue(QUEUED_BLOCKS)
         column = next(c for c in table.channels(self._all_bytes) if c.number == chosen.number)
@@ -53,7 +62,7 @@ class StdinSource(Source):
     def _find_column(
         self, notify: Notify, fs: float | None, wanted: str | None
     ) -> tuple[Channel, text.Table]:
-        self._gather(ENOUGH_VALUES if fs else ENOUGH_VALUES_FOR_A_RATE)
+        self._gather(ENOUGH_LINES if fs else ENOUGH_LINES_FOR_A_RATE)
         if not self._head:
             raise EcgStreamError("nothing came in; pipe numbers to it, one sample to a line")
         if not text.is_text(self._head):
@@ -66,12 +75,13 @@ class StdinSource(Source):
             self._gather(round(AUDITION_S * table.fs))
         return choose_channel(columns, wanted, None, notify), table
 
-    def _gather(self, values: int) -> None:
-        def count() -> int:
-            lines = max(self._head.count(b"\n"), self._head.count(b"\r"))
-            return max(lines, len(self._head) // text.LONG_LINE_CHARACTERS * values * (lines < 20))
-
-        while not self._has_ended and count() < values and len(self._head) < 8 * text.HEAD_BYTES:
+    def _gather(self, lines: int) -> None:
+        """Read on until that many lines hold a number, or one line is clearly the only one."""
+        while not self._has_ended and len(self._head) < MAX_HEAD_BYTES:
+            *whole, rest = self._head[-LINE_BYTES * lines :].splitlines() or [b""]
+            numbered = sum(bool(DIGIT.search(line)) for line in whole)
+            if numbered >= lines or len(rest) > text.LONG_LINE_CHARACTERS:
+                return
             data = os.read(self._descriptor, text.CHUNK_BYTES)
             self._head += data
             self._has_ended = not data

@@ -133,14 +133,15 @@ def test_a_carrier_is_pointed_out_and_then_demodulated(tmp_path):
 def test_standard_input_is_answered_as_it_arrives(form):
     samples, truth = heart("sinus:4", 250)
     with spawn("detect", "-", "--fs", 250, "--format", form, stdin=subprocess.PIPE) as process:
-        process.stdin.write("".join(f"{value:.3f}\r\n" for value in samples))
+        process.stdin.write("!\r\n" * 250 + "".join(f"{value:.3f}\r\n" for value in samples))
         process.stdin.flush()  # and left open
-        lines = (line for line in process.stdout if "label" not in line or 'decided_at":' in line)
-        for time, line in zip(truth, lines, strict=False):
+        lines = (line for line in process.stdout if line[0].isdigit() or '"type": "beat"' in line)
+        for time, line in zip(truth + 1, lines, strict=False):
             found = json.loads(line)["time"] if form == "jsonl" else float(line.split(",")[1])
             assert found == pytest.approx(time, abs=0.01)
         process.send_signal(signal.SIGINT)
-        assert (process.wait(30), process.stderr.read()) == (0, "")
+        assert process.wait(30) == 0
+        assert "Traceback" not in process.stderr.read()
 
 
 def test_a_closed_pipe_ends_it_quietly(wav):

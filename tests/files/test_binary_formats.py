@@ -126,6 +126,14 @@ def test_the_python_api_reads_and_warns_of_its_choices(record):
     np.testing.assert_allclose(ecgstream.read(record, channel=0)[0], NOISE, atol=1e-3)
 
 
+def test_a_wfdb_signal_with_several_samples_to_a_frame_keeps_its_rate(tmp_path):
+    signals = {"e_p_signal": [NOISE[::20], ECG], "samps_per_frame": [1, 20], "fmt": ["16", "16"]}
+    wfdb.wrsamp("mixed", 25, ["mV", "mV"], ["ECG HR", "II"], write_dir=str(tmp_path), **signals)
+    samples, signal, _ = read(tmp_path / "mixed", start=777)
+    np.testing.assert_allclose(samples, ECG[777:], atol=1e-3)
+    assert signal.fs == 500
+
+
 def test_a_wfdb_header_that_lies_is_refused(record):
     header = record.with_suffix(".hea")
     header.write_text(header.read_text().replace(" 5000", " 5000000000000", 1))

@@ -72,6 +72,12 @@ FORMS = {
     "thousands": "".join(f'"{10**6 + 4000 * i:,}",{v}\n' for i, v in enumerate(VALUES)),
     "accountants": RATE + re.sub(r"-(.*)", r"(\1)", rows("{v}\n")),
     "total row": "t,ecg\n" + rows("{s},{v}\n") + "Total,12\n",
+    "status lines": RATE + rows("{v}\n").replace("\n0.0", "\nBPM: 60\n0.0"),
+    "chip in the name": "Sample rate ADS1292 (channel 1): 250 Hz\nLPF: 150 Hz\n" + rows("{v}\n"),
+    "bare hertz": "ECG, 250 Hz\n" + rows("{v}\n"),
+    "minutes": "time (min),ecg\n" + "".join(f"{i / 15_000},{v}\n" for i, v in enumerate(VALUES)),
+    "corrupt stamp": rows("{ms},{v}\n").replace("\n4000,", "\n4000000000000,"),
+    "flat channel first": RATE + "i,ECG_status,ECG_1\n" + rows("{i},128,{v}\n"),
     "kilohertz": "Sample rate (kHz): 0.25\nNotch filter: 50 Hz\n" + rows("{v}\n"),
 }
 
@@ -108,6 +114,17 @@ def test_a_bad_cell_near_the_top_costs_no_other_sample(read, cell, template):
     lines = rows(template).splitlines(keepends=True)
     lines[2] = template.format(s=0.008, v=cell)
     np.testing.assert_array_equal(read(RATE + "".join(lines)), [*VALUES[:2], np.nan, *VALUES[3:]])
+
+
+@pytest.mark.parametrize("template", ["{v}\n", "{s},{v},{i}.5\n"])
+@pytest.mark.parametrize("gap", [slice(0, 500), slice(800, 1500)])
+@pytest.mark.parametrize("cell", ["nan", "!", "Leads off"])
+def test_a_long_gap_keeps_the_column_and_its_times(read, template, gap, cell):
+    lines, expected = rows(template).splitlines(keepends=True), VALUES.copy()
+    lines[gap] = [template.format(s=i / FS, v=cell, i=i % 9) for i in range(len(lines))[gap]]
+    expected[gap] = np.nan
+    header = "time,ecg,resp\n" * ("," in template)
+    np.testing.assert_array_equal(read(RATE + header + "".join(lines)), expected)
 
 
 def test_rows_missing_from_a_time_column_are_a_gap(read):
@@ -160,12 +177,15 @@ def test_a_choice_between_columns_is_said_and_can_be_overridden(read):
         ("fs=500\n" + rows("{s},{v}\n"), "says 500 Hz but .* 250 Hz.*--fs"),
         ("fs=500\nsample rate: 250\n" + rows("{v}\n"), "--fs"),
         (RATE + "987\n1.023\n" * 20, "thousands"),
+        ("# LPF: 150 Hz\n# recorded on a 60 Hz grid\n" + rows("{v}\n"), "--fs"),
+        ("time (samples),ecg\n" + rows("{i},{v}\n"), "--fs"),
+        ("".join(f"{ms},17\n" for ms in [*range(0, 900, 2), *range(900, 2700, 4)]), "changes"),
         ("Dear diary,\nno numbers today.\n", "no table of numbers"),
         (RATE + rows("{v},") + "\n" + rows("{v},"), "one sample to a line"),
         (RATE + rows("{v}\n") * 30 + "9" * 2_000_000, "million"),
         (rows("{s},{v}\n") + "1e9,0\n1e9,0\n", "jumps"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_what_cannot_be_known_is_refused(read, content, remedy):
     with pytest.raises(EcgStreamError, match=remedy):

@@ -5,12 +5,12 @@ import pytest
 import soundfile
 from PySide6.QtCore import QMimeData, QPointF, QSettings, Qt, QUrl
 from PySide6.QtGui import QColor, QDropEvent, QImage
-from PySide6.QtWidgets import QFileDialog, QMenu
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
 from scipy import ndimage
 
-from ecgstream.cli.console import Notes
 from ecgstream.evaluation.latency import rehearsal
 from ecgstream.live.run import Run, Setup
+from ecgstream.live.terminal import Notes
 from ecgstream.live.wording import ALARMS, Priority
 from ecgstream_gui import theme
 from ecgstream_gui.banner import Banner
@@ -250,6 +250,39 @@ def test_limits_are_applied_and_remembered(show):
         "limits 90–120",
         "Bradycardia",
     )
+
+
+def test_the_screen_keeps_no_stale_drawing(show, qtbot):
+    window = show("pvc:14")
+    for key in "s]s[":
+        show.press(window, key)
+    qtbot.wait(100)
+    on_screen = window.screen().grabWindow(window.winId()).toImage()
+    area = window.display.ecg.geometry().translated(window.display.pos())
+    fresh = window.grab().toImage().convertToFormat(on_screen.format())
+    assert on_screen.copy(area) == fresh.copy(area)
+
+
+def test_lost_samples_leave_a_hole_rather_than_a_flat_line(show, tmp_path):
+    window, samples = show(), heart("sinus:1.5", 250)[0]
+    samples[150:300] = np.nan
+    np.savetxt(tmp_path / "holed.txt", samples)
+    window.open_file(tmp_path / "holed.txt")
+    show.until(lambda: window.findChild(QInputDialog))  # it has no rate
+    window.findChild(QInputDialog).setDoubleValue(250)
+    window.findChild(QInputDialog).accept()
+    show.until(lambda: window.session.signal.name == "holed.txt" and window.session.has_ended)
+    window.refresh()
+    drawn = np.flatnonzero(painted(window.display.ecg, theme.ECG)[30:].any(axis=0))
+    assert np.diff(drawn).max() == pytest.approx(0.6 * 25 * window.display.ecg.px_per_mm, abs=6)
+
+
+def test_the_file_being_played_is_never_recorded_over(show, tmp_path, monkeypatch):
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "ecg.wav"), ""))
+    window = show("sinus:600", speed=1.0, until_end=False)
+    show.press(window, "r")
+    assert "also an input" in window.display.message.text()
+    assert soundfile.info(tmp_path / "ecg.wav").duration == 600
 
 
 def test_the_status_line(show):

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 import pytest
+import soundfile
 
 from ecgstream import Pipeline
 from ecgstream.files import wav as wav_format
@@ -50,6 +51,17 @@ def test_a_silent_pipe_shows_no_signal_rather_than_the_last_rate(monkeypatch):
     assert live.vitals()[:2] == (None, {"no-signal"})
     os.close(writer)
     live.close()
+
+
+@pytest.mark.parametrize("is_modulated", [True, False])
+def test_a_bare_carrier_is_no_signal_but_an_ecg_with_a_whine_is_not(tmp_path, is_modulated):
+    samples, _ = heart("sinus:9", 48_000, fm=19_000 * is_modulated)
+    whine = 0 if is_modulated else np.sin(np.arange(len(samples)))
+    soundfile.write(tmp_path / "in.wav", (samples + whine) / 3, 48_000)
+    live = session.Session(Run(Setup().open_file(tmp_path / "in.wav", print), Setup(), print))
+    while not live.has_ended:
+        time.sleep(0.01)
+    assert (live.vitals().kinds == {"no-signal"}) == is_modulated
 
 
 def test_the_scrollback_keeps_the_recent_past_in_its_place(monkeypatch):

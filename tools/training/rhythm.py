@@ -81,7 +81,9 @@ def _weighted(name: str, run: _Run, targets: Array, weights: Array) -> dict[str,
 
 
 def _label_examples(name: str, corpus: Corpus, rng: Rng) -> dict[str, Examples]:
-    source = _choose({"mitdb": 0.47, "svdb": 0.35, "random": 0.09, "scripted": 0.05, "N": 0.04}, rng)
+    source = _choose(
+        {"mitdb": 0.47, "svdb": 0.35, "random": 0.09, "scripted": 0.05, "N": 0.04}, rng
+    )
     length_s = log_uniform(rng, 15, 240)
     if source == "random":
         clip = synthetic.random_heart(length_s / 3, rng)
