@@ -101,6 +101,8 @@ def _likeness(samples: Array, channel: Channel, fm: float | None) -> float:
         samples = FmDemodulator(fs, fm, DEFAULT_DEVIATION_HZ_PER_MV).process(samples)
     if len(np.unique(samples[:: max(1, int(fs / RATE_HZ))])) <= 2:  # a marker or a switch
         return 0.0
+    if len(samples) > 1 and np.mean(samples[1:] == samples[:-1] + 1) > 0.8:  # a counter that wraps
+        return 0.0
     wave = FrontEnd(fs).process(samples).wave
     beats = np.rint(AdaptiveDetector().process(wave).positions).astype(int)
     if len(beats) < MIN_BEATS:

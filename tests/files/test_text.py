@@ -78,6 +78,7 @@ FORMS = {
     "minutes": "time (min),ecg\n" + "".join(f"{i / 15_000},{v}\n" for i, v in enumerate(VALUES)),
     "corrupt stamp": rows("{ms},{v}\n").replace("\n4000,", "\n4000000000000,"),
     "flat channel first": RATE + "i,ECG_status,ECG_1\n" + rows("{i},128,{v}\n"),
+    "wrapping counter": RATE + "i,x\n" + "".join(f"{i % 256},{v}\n" for i, v in enumerate(VALUES)),
     "kilohertz": "Sample rate (kHz): 0.25\nNotch filter: 50 Hz\n" + rows("{v}\n"),
 }
 
