@@ -20,11 +20,13 @@ from ecgstream import learned
 from training import detector, rhythm, validation
 from training.corpus import FOLDS, Corpus
 
+# In order of training, each with its own seed.
 STAGES = {
-    "detector": detector.train,
-    "labels": rhythm.train_labels,
-    "af": rhythm.train_af,
-    "waveform": rhythm.train_waveform,
+    "detector": (detector.train, 0),
+    "verdict": (detector.train_verdict, 5),
+    "labels": (rhythm.train_labels, 10),
+    "af": (rhythm.train_af, 20),
+    "waveform": (rhythm.train_waveform, 30),
 }
 
 
@@ -47,9 +49,9 @@ def main(
         if not out.exists():
             shutil.copytree(learned.WEIGHTS_FOLDER, out, ignore=shutil.ignore_patterns("_*"))
         learned.WEIGHTS_FOLDER = out
-    for number, (stage, train) in enumerate(STAGES.items()):
+    for stage, (train, own_seed) in STAGES.items():
         if stage in stages or not stages:
-            train(Corpus(fold), effort, seed + 10 * number)
+            train(Corpus(fold), effort, seed + own_seed)
     if fold is not None:
         validation.report(Corpus(fold, held_out=True))
 

@@ -2,7 +2,8 @@
 
 The first network sees each envelope peak as soon as it is one, and settles nearly all of them.
 A doubtful peak waits for a second and then a last look. These also see what followed it, and how
-it fits the rhythm and shape of the beats before.
+it fits the rhythm and shape of the beats before. A verdict then weighs the last look against the
+pulse of those beats, which is what carries detection through heavy noise.
 """
 
 from typing import NamedTuple
@@ -31,11 +32,13 @@ class Look(NamedTuple):
     sure_beat: float
 
 
+SURE_NOISE = -3.5
 LOOKS = (
-    Look("first_look", HOLD_SAMPLES, -3.5, 2.5),
-    Look("second_look", 8, -3.5, 1.5),
+    Look("first_look", HOLD_SAMPLES, SURE_NOISE, 2.5),
+    Look("second_look", 8, SURE_NOISE, 1.5),
     Look("last_look", 30, -0.4, -0.4),
 )
+VERDICT = "verdict"
 LIKELY_BEAT = -0.8
 ENDS_SILENCE = 4.0  # asked of a small beat after a long silence
 REFRACTORY_S = 0.17
@@ -45,7 +48,18 @@ LAG_SAMPLES_PER_OUTPUT = 4.0
 APEX_SEARCH_SAMPLES = 1
 
 _NOTHING = np.zeros(0)
-_DOUBT = np.dtype([("peak", np.intp), ("position", float), ("odds", float), ("memory", float)])
+# A peak on its way through the looks. Accepted ones go along, as context for those after them.
+_PEAK = np.dtype(
+    [
+        ("index", np.intp),
+        ("memory", float),
+        ("first_odds", float),
+        ("first_position", float),
+        ("odds", float),
+        ("position", float),
+        ("is_open", bool),
+    ]
+)
 
 
 class AdaptiveDetector(Detector):
@@ -55,8 +69,9 @@ class AdaptiveDetector(Detector):
 
     def __init__(self) -> None:
         self._finder = CandidateFinder()
-        self._likely = LikelyBeats()
-        self._waiting = {look: np.zeros(0, _DOUBT) for look in LOOKS[1:]}
+        self._likely = LikelyBeats()  # by the first look
+        self._settled = LikelyBeats()  # by the last look that each one had
+        self._waiting = {look: np.zeros(0, _PEAK) for look in LOOKS[1:]}
         self._accepted: list[tuple[Array, Array, Array]] = []
         self._guard = SilenceGuard()
         self._refractory = Refractory(REFRACTORY_S * RATE_HZ)
@@ -64,12 +79,12 @@ class AdaptiveDetector(Detector):
     def process(self, wave: Array) -> Detections:
         if candidates := self._finder.process(wave):
             self._first_look(candidates)
-        for look, doubts in self._waiting.items():
+        for look, peaks in self._waiting.items():
             newest_ripe = self._finder.wave.end - 1 - look.ahead
-            if len(doubts) and doubts["peak"][0] <= newest_ripe:
-                count = doubts["peak"].searchsorted(newest_ripe, "right")
-                self._waiting[look] = doubts[count:]
-                self._look_again(look, doubts[:count])
+            if len(peaks) and peaks["index"][0] <= newest_ripe:
+                count = peaks["index"].searchsorted(newest_ripe, "right")
+                self._waiting[look] = peaks[count:]
+                self._look_again(look, peaks[:count])
 
         positions, decided = self._beats() if self._accepted else (_NOTHING, _NOTHING)
         return Detections(positions, decided, self._finder.envelope, self._finder.threshold)
@@ -95,40 +110,66 @@ class AdaptiveDetector(Detector):
         return bool(network(look.network)(features)[0, 0] >= ENDS_SILENCE)
 
     def _first_look(self, candidates: Candidates) -> None:
-        look, peaks = LOOKS[0], candidates.peaks
-        doubts = np.zeros(len(peaks), _DOUBT)
-        doubts["peak"], doubts["memory"] = peaks, _memory_feature(candidates.above_memory)
-        features = columns(*self._finder.describe(peaks, look.ahead), doubts["memory"])
-        odds, positions = self._ask(look.network, features, peaks)
-        doubts["odds"], doubts["position"] = odds, positions
+        look, memory = LOOKS[0], _memory_feature(candidates.above_memory)
+        features = columns(*self._finder.describe(candidates.peaks, look.ahead), memory)
+        odds, positions = self._ask(look.network, features, candidates.peaks)
+        fields = candidates.peaks, memory, odds, positions, odds, positions, odds > look.sure_noise
+        peaks = np.zeros(np.count_nonzero(fields[-1]), _PEAK)
+        for name, field in zip(_PEAK.names or (), fields, strict=True):
+            peaks[name] = field[fields[-1]]
+        self._remember(self._likely, peaks)
+        self._settle(look, peaks)
 
-        likely = odds > LIKELY_BEAT
-        if likely.any():
-            looks_like = self._height_and_shape(peaks[likely])
-            self._likely.extend(peaks[likely], positions[likely], odds[likely], *looks_like)
-        self._settle(look, doubts, odds, positions)
+    def _look_again(self, look: Look, peaks: Array) -> None:
+        if len(rows := peaks["is_open"].nonzero()[0]):
+            doubts = peaks[rows]
+            indices = doubts["index"]
+            features = columns(
+                *self._finder.describe(indices, look.ahead),
+                doubts["memory"],
+                0.5 * doubts["first_odds"],
+                self._likely.describe(
+                    indices, doubts["first_position"], *self._height_and_shape(indices)
+                ),
+                self._likely.rivals(indices, look.ahead - HOLD_SAMPLES),
+            )
+            peaks["odds"][rows], peaks["position"][rows] = self._ask(
+                look.network, features, indices
+            )
+        if look is LOOKS[-1]:
+            self._give_verdict(peaks)
+        self._settle(look, peaks)
 
-    def _look_again(self, look: Look, doubts: Array) -> None:
-        peaks = doubts["peak"]
-        features = columns(
-            *self._finder.describe(peaks, look.ahead),
-            doubts["memory"],
-            0.5 * doubts["odds"],
-            self._likely.describe(peaks, doubts["position"], *self._height_and_shape(peaks)),
-            self._likely.rivals(peaks, look.ahead - HOLD_SAMPLES),
-        )
-        self._settle(look, doubts, *self._ask(look.network, features, peaks))
+    def _give_verdict(self, peaks: Array) -> None:
+        """Weigh what is still open against the rhythm, as the last look found it."""
+        self._remember(self._settled, peaks)
+        if len(rows := (peaks["is_open"] & (peaks["odds"] > SURE_NOISE)).nonzero()[0]):
+            doubts = peaks[rows]
+            indices, positions = doubts["index"], doubts["position"]
+            features = columns(
+                0.5 * doubts["odds"],
+                0.5 * doubts["first_odds"],
+                doubts["memory"],
+                self._likely.rivals(indices, LOOKS[-1].ahead - HOLD_SAMPLES),
+                self._settled.describe(indices, positions, *self._height_and_shape(indices)),
+                self._settled.pulse(indices, positions),
+            )
+            peaks["odds"][rows], _ = self._ask(VERDICT, features, indices)
 
-    def _settle(self, look: Look, doubts: Array, odds: Array, positions: Array) -> None:
-        sure = odds >= look.sure_beat
-        if sure.any():
-            peaks = doubts["peak"][sure]
-            now = peaks + look.ahead
-            self._accepted.append((peaks, self._apex(positions[sure], now), now))
-        doubtful = ~sure & (odds > look.sure_noise)
-        if doubtful.any():
-            later = LOOKS[LOOKS.index(look) + 1]
-            self._waiting[later] = np.concatenate((self._waiting[later], doubts[doubtful]))
+    def _remember(self, beats: LikelyBeats, peaks: Array) -> None:
+        if len(likely := peaks[peaks["odds"] > LIKELY_BEAT]):
+            looks_like = self._height_and_shape(likely["index"])
+            beats.extend(likely["index"], likely["position"], likely["odds"], *looks_like)
+
+    def _settle(self, look: Look, peaks: Array) -> None:
+        sure = peaks["is_open"] & (peaks["odds"] >= look.sure_beat)
+        if len(indices := peaks["index"][sure]):
+            now = indices + look.ahead
+            self._accepted.append((indices, self._apex(peaks["position"][sure], now), now))
+        if look is not LOOKS[-1] and len(peaks):
+            peaks["is_open"] &= ~sure
+            later, kept = LOOKS[LOOKS.index(look) + 1], peaks[peaks["odds"] > look.sure_noise]
+            self._waiting[later] = np.concatenate((self._waiting[later], kept), dtype=_PEAK)
 
     def _ask(self, name: str, features: Array, peaks: Array) -> tuple[Array, Array]:
         """A network's log-odds that each peak is a beat, and where it would put the R wave."""

@@ -15,6 +15,8 @@ SHAPE_SAMPLES = 20
 SAME_BEAT_SAMPLES = 0.15 * RATE_HZ
 RHYTHM_TOLERANCE = 0.07
 RIVAL_SPANS = ((-28, -12), (-12, 0), (1, 13), (13, 29))  # samples from the candidate
+PERIOD_SHARES = np.exp(np.linspace(-0.3, 0.3, 13, dtype=np.float32))
+PULSE_MEMORY_CYCLES = 3
 CLEAN_ODDS = 5.0
 CLEAN_MEMORY_BEATS = 150
 ONE_SAMPLE_OFF = ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:]))
@@ -24,7 +26,7 @@ KEPT = 128
 
 
 class LikelyBeats:
-    """Remembers the candidates that the first look did not think unlikely."""
+    """Remembers the candidates that were not thought unlikely."""
 
     def __init__(self) -> None:
         self._peaks = History(KEPT, fill=LONG_AGO)
@@ -111,6 +113,26 @@ class LikelyBeats:
             0.4 * np.log(weight + 1e-6) + 2,
         )
         return features * (weight > 0)[:, None]
+
+    def pulse(self, peaks: Array, positions: Array) -> Array:
+        """How well each candidate falls in step with the beats before, at rates near the usual."""
+        last = self._last_before(peaks - SAME_BEAT_SAMPLES)
+        ago = (positions[:, None] - self._positions.windows(last, REMEMBERED)).astype(np.float32)
+        periods = RATE_HZ * np.exp(self._clean.at(last)[:, -3:-2]) * PERIOD_SHARES
+        cycles = ago[:, None, :] / periods[:, :, None]
+        chances = self._chances.windows(last, REMEMBERED)[:, None, :]
+        weights = chances * np.exp(np.maximum(-cycles / PULSE_MEMORY_CYCLES, -20)) * (cycles > 0.5)
+        in_step, off_step = (row_products(weights, f(2 * np.pi * cycles)) for f in (np.cos, np.sin))
+        strength = np.hypot(in_step, off_step)
+        best = np.arange(len(peaks)), strength.argmax(axis=1)
+        return columns(
+            in_step,
+            in_step[best],
+            off_step[best],
+            strength[best],
+            in_step.max(axis=1),
+            best[1] / 6 - 1,
+        )
 
     def rivals(self, peaks: Array, ahead: int) -> Array:
         """The likeliest other candidate just before each one, and just after it."""

@@ -29,10 +29,14 @@ class SlidingWindow:
 
 
 class WeightedAverage:
-    """For each row, the weighted mean of the rows before it, older ones fading away."""
+    """For each row, the weighted mean of the rows before it, older ones fading away.
 
-    def __init__(self, width: int, memory_rows: float) -> None:
-        self._taps = [0.0, 1 / memory_rows], [1.0, 1 / memory_rows - 1]
+    ``with_own`` counts the row itself in.
+    """
+
+    def __init__(self, width: int, memory_rows: float, with_own: bool = False) -> None:
+        share = 1 / memory_rows
+        self._taps = [share, 0.0] if with_own else [0.0, share], [1.0, share - 1]
         self._state = np.zeros((width + 1, 1))
 
     def process(self, rows: Array, weights: Array) -> tuple[Array, Array]:

@@ -17,12 +17,12 @@ LAGS = (1, 2, 3)
 QUANTILES = np.array([0.15, 0.35, 0.55, 0.8])
 P_WAVE_MEMORY_BEATS = 12
 ATRIAL_WIDTH = 9
-EVERY_BEATS = 3  # the evidence changes slowly, and is costly to weigh
-SMOOTHING_BEATS = 5
+EVERY_BEATS = 2  # the evidence changes slowly, and is costly to weigh
+SMOOTHING_BEATS = 4
 NO_EVIDENCE = -1.5
 # A new patient is far likelier to be in fibrillation already than a known one is to fall into it.
 NEWCOMER_BEATS = 64
-NEWCOMER_ODDS = 1.2
+NEWCOMER_ODDS = 0.9
 
 
 class AfEvidence:
@@ -31,7 +31,7 @@ class AfEvidence:
         self._ventricular = History(1, bool)
         self._atrial = WeightedAverage(2 * ATRIAL_WIDTH + 3, P_WAVE_MEMORY_BEATS)
         self._ectopy = WeightedAverage(1, WINDOW_BEATS)
-        self._smooth = WeightedAverage(1, SMOOTHING_BEATS)
+        self._smooth = WeightedAverage(1, SMOOTHING_BEATS, with_own=True)
 
     def process(self, beats: Ripe, judged: Judged) -> Array:
         """The log-odds of fibrillation as of each beat."""
@@ -52,9 +52,9 @@ class AfEvidence:
             odds[is_due] = np.where(
                 count < MIN_INTERVALS, NO_EVIDENCE, network("af")(features)[:, 0]
             )
-        smooth, weight = self._smooth.process(np.clip(odds, -4, 4)[:, None], is_due)
+        smooth, _ = self._smooth.process(np.clip(odds, -4, 4)[:, None], is_due)
         prior = NEWCOMER_ODDS * (newest < NEWCOMER_BEATS)
-        return np.where(weight > 0, smooth[:, 0], NO_EVIDENCE) + prior
+        return smooth[:, 0] + prior
 
     def _p_wave(self, judged: Judged) -> Array:
         """How much of the wave before the QRS repeats from beat to beat, and how clean it is."""

@@ -25,7 +25,7 @@ AF_ODDS = (0.3, -0.5)
 # Below this RMS against the patient's QRS a beatless signal is silent; above the next, it is noise.
 SILENT_LOUDNESS = 0.04
 NOISY_LOUDNESS = 0.15
-AF_ONSET_S = 8.0
+AF_ONSET_S = 10.0
 # More than the front end's delay, so that two episodes of one kind never overlap.
 EPISODE_SPACING_SAMPLES = 8
 # A signal with no noise at all is also flat between its beats.

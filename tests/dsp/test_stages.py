@@ -91,7 +91,17 @@ def test_a_carrier_is_found_only_where_there_is_one():
 
 
 @pytest.mark.parametrize(
-    "name", ["first_look", "second_look", "last_look", "beat_guess", "beat_label", "af", "waveform"]
+    "name",
+    [
+        "first_look",
+        "second_look",
+        "last_look",
+        "verdict",
+        "beat_guess",
+        "beat_label",
+        "af",
+        "waveform",
+    ],
 )
 def test_a_network_answers_to_the_bit_whatever_the_batch(name):
     rows = np.random.default_rng(0).standard_normal((300, len(network(name).layers[0][0])))

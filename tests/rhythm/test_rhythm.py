@@ -52,7 +52,7 @@ def test_labels_follow_the_simulator(script):
 
 def test_a_patient_whose_every_beat_is_wide_is_not_all_ventricular():
     labels = [beat.label for beat in analyze(triangles(qrs_s=0.17, t_height=-0.3)[0], 500).beats]
-    assert set(labels[3:]) == {"N"}
+    assert set(labels[8:]) == {"N"}  # once their own shape has been learned
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Trains the adaptive detector's three looks."""
+"""Trains the adaptive detector's looks, and its verdict."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -117,3 +117,10 @@ def train(corpus: Corpus, effort: float, seed: int) -> None:
     examples = gather(partial(_examples, later), corpus, int(150_000 * effort), seed + 1)
     for name in later:
         fit(name, examples.pop(name), (128, 48), epochs=10, seed=seed)
+
+
+def train_verdict(corpus: Corpus, effort: float, seed: int) -> None:
+    examples = gather(partial(_examples, [adaptive.VERDICT]), corpus, int(120_000 * effort), seed)
+    features, targets, weights = examples[adaptive.VERDICT]
+    weights[:, 1] = 0  # the last look has placed the beat
+    fit(adaptive.VERDICT, Examples(features, targets, weights), (64, 32), epochs=8, seed=seed)

@@ -221,7 +221,7 @@ def train_labels(corpus: Corpus, effort: float, seed: int) -> None:
 
 def train_af(corpus: Corpus, effort: float, seed: int) -> None:
     examples = gather(_af_examples, corpus, int(12_000 * effort), seed)
-    fit("af", examples["af"], (32, 16), epochs=20, seed=seed, decay=0.3, dropout=0.1)
+    fit("af", examples["af"], (32, 16), epochs=12, seed=seed, decay=0.3, dropout=0.1)
 
 
 def train_waveform(corpus: Corpus, effort: float, seed: int) -> None:
