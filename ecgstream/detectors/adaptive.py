@@ -22,6 +22,7 @@ from ecgstream.detectors.silence import SilenceGuard
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.peaks import refine_peak
+from ecgstream.dsp.sliding import WeightedAverage
 from ecgstream.learned import columns, network
 
 
@@ -38,6 +39,10 @@ LOOKS = (
     Look("second_look", 8, SURE_NOISE, 1.5),
     Look("last_look", 30, -0.4, -0.4),
 )
+# Where most peaks are doubtful the signal is noisy, and an early look must be that much surer.
+NOISY_DOUBT_SHARE = 0.55
+DOUBT_MEMORY_PEAKS = 24
+CAUTION = 3.0
 VERDICT = "verdict"
 LIKELY_BEAT = -0.8
 ENDS_SILENCE = 4.0  # asked of a small beat after a long silence
@@ -57,6 +62,7 @@ _PEAK = np.dtype(
         ("first_position", float),
         ("odds", float),
         ("position", float),
+        ("caution", float),
         ("is_open", bool),
     ]
 )
@@ -73,6 +79,7 @@ class AdaptiveDetector(Detector):
         self._settled = LikelyBeats()  # by the last look that each one had
         self._waiting = {look: np.zeros(0, _PEAK) for look in LOOKS[1:]}
         self._accepted: list[tuple[Array, Array, Array]] = []
+        self._doubts = WeightedAverage(1, DOUBT_MEMORY_PEAKS)
         self._guard = SilenceGuard()
         self._refractory = Refractory(REFRACTORY_S * RATE_HZ)
 
@@ -113,10 +120,16 @@ class AdaptiveDetector(Detector):
         look, memory = LOOKS[0], _memory_feature(candidates.above_memory)
         features = columns(*self._finder.describe(candidates.peaks, look.ahead), memory)
         odds, positions = self._ask(look.network, features, candidates.peaks)
-        fields = candidates.peaks, memory, odds, positions, odds, positions, odds > look.sure_noise
-        peaks = np.zeros(np.count_nonzero(fields[-1]), _PEAK)
-        for name, field in zip(_PEAK.names or (), fields, strict=True):
-            peaks[name] = field[fields[-1]]
+        kept = (odds > look.sure_noise).nonzero()[0]
+        if not len(kept):
+            return
+        peaks = np.ones(len(kept), _PEAK)
+        peaks["index"], peaks["memory"] = candidates.peaks[kept], memory[kept]
+        peaks["odds"] = peaks["first_odds"] = odds[kept]
+        peaks["position"] = peaks["first_position"] = positions[kept]
+        is_doubt = odds[kept, None] < look.sure_beat
+        doubts, weight = self._doubts.process(is_doubt, np.ones(len(kept)))
+        peaks["caution"] = CAUTION * (doubts[:, 0] * weight > NOISY_DOUBT_SHARE)
         self._remember(self._likely, peaks)
         self._settle(look, peaks)
 
@@ -162,7 +175,8 @@ class AdaptiveDetector(Detector):
             beats.extend(likely["index"], likely["position"], likely["odds"], *looks_like)
 
     def _settle(self, look: Look, peaks: Array) -> None:
-        sure = peaks["is_open"] & (peaks["odds"] >= look.sure_beat)
+        caution = 0 if look is LOOKS[-1] else peaks["caution"]
+        sure = peaks["is_open"] & (peaks["odds"] >= look.sure_beat + caution)
         if len(indices := peaks["index"][sure]):
             now = indices + look.ahead
             self._accepted.append((indices, self._apex(peaks["position"][sure], now), now))

@@ -22,7 +22,7 @@ SMOOTHING_BEATS = 4
 NO_EVIDENCE = -1.5
 # A new patient is far likelier to be in fibrillation already than a known one is to fall into it.
 NEWCOMER_BEATS = 64
-NEWCOMER_ODDS = 0.9
+NEWCOMER_ODDS = 0.7
 
 
 class AfEvidence:
