@@ -25,12 +25,12 @@ class Controls:
         add, switch = self._add, partial(self._add, is_switch=True)
 
         self._menu = window.menuBar().addMenu("&Source")
-        add("Open a file…", "O, Ctrl+O", window.choose_file, "Open")
-        add("Choose an input…", "I", window.choose_device, "Input")
+        add("Open a file…", "O, Ctrl+O", window.picker.choose_file, "Open")
+        add("Choose an input…", "I", window.picker.choose_device, "Input")
         self.record = switch("Record…", "R", window.set_recording, "Record")
         self.pause = switch("Pause the replay", "P", window.set_paused)
-        add("Back", "Left", partial(window.scroll, -1))
-        add("Forward", "Right", partial(window.scroll, 1))
+        add("Back", "Left", partial(window.step_time, -1))
+        add("Forward", "Right", partial(window.step_time, 1))
         add("Quit", "Q, Ctrl+Q", window.close)
 
         self._menu = window.menuBar().addMenu("&View")

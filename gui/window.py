@@ -2,31 +2,23 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from queue import SimpleQueue
-from typing import TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QWheelEvent
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMainWindow, QMenu, QSizePolicy
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QSizePolicy
 
-from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
-from ecgstream.errors import EcgStreamError, UnknownRateError
-from ecgstream.files.recording import Notify
+from ecgstream.errors import EcgStreamError
 from ecgstream.live import wording
 from ecgstream.live.run import Run, Setup
 from ecgstream.live.session import Session
 from ecgstream.live.terminal import Notes
 from ecgstream.rhythm.alarms import Limits
-from ecgstream.sources import Source
-from ecgstream.sources.portaudio import Device, find_device, list_devices
 from ecgstream.sources.replay import Replay
 from ecgstream_gui import theme
 from ecgstream_gui.controls import Controls
 from ecgstream_gui.limits import LimitsDialog, remember_limits, remembered_limits
+from ecgstream_gui.picker import SourcePicker
 from ecgstream_gui.screen import SPEEDS_MM_PER_S, Screen
 from ecgstream_gui.sound import PAUSE_S, Sounder
 from ecgstream_gui.status import status_line
@@ -39,9 +31,6 @@ SCROLL_SHARE = 0.25
 ZOOM_RANGE = (1 / 16, 16)
 SLIDER_STEPS_PER_S = 10
 WHEEL_NOTCH = 120
-USUAL_RATE_HZ = 500
-
-T = TypeVar("T")
 
 
 class MonitorWindow(QMainWindow):
@@ -59,12 +48,12 @@ class MonitorWindow(QMainWindow):
         self.status = theme.plain_label()
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.statusBar().addWidget(self.status, 1)
+        self.picker = SourcePicker(self, setup, notes)
         self.controls = Controls(self)
         self.display.position.valueChanged.connect(self._slide)
 
-        self._setup, self._notes = setup, notes
+        self._notes = notes
         self.limits = Limits(*setup.options.get("limits", remembered_limits()))
-        self._finished_jobs: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._note_expires_at = self._status_due_at = self._sounded_beat_at = 0.0
         self._has_ended = False
         self._begin(run)
@@ -78,8 +67,7 @@ class MonitorWindow(QMainWindow):
         return source if isinstance(source, Replay) else None
 
     def refresh(self) -> None:
-        while not self._finished_jobs.empty():
-            self._finished_jobs.get()()
+        self.picker.deliver()
         now, has_ended, vitals = time.perf_counter(), self.session.has_ended, self.session.vitals()
         self.display.draw(self.session, vitals, self.limits, self._state(now))
         self._show_notes(now)
@@ -108,36 +96,20 @@ class MonitorWindow(QMainWindow):
 
     # Sources
 
-    def choose_file(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Open a recording")[0]:
-            self.open_file(Path(name))
+    def switch_to(self, run: Run) -> None:
+        self.end_session()
+        self.display.show_message("")
+        self._begin(run)
 
-    def open_file(self, path: Path, fs: float | None = None) -> None:
-        def opener(setup: Setup, notify: Notify) -> Source:
-            try:
-                return replace(setup, fs=fs).open_file(path, notify)
-            except UnknownRateError:
-                self._finished_jobs.put(partial(self._ask_rate, path))
-                raise
-
-        self._open(opener, kept=("method", "mains"))
-
-    def choose_device(self) -> None:
-        def inputs() -> list[Device]:
-            devices = [device for device in list_devices() if device.inputs]
-            return devices or [find_device("default", devices)]  # raises the usual advice
-
-        self._in_background(inputs, self._offer_devices)
-
-    def open_device(self, name: str) -> None:
-        if self.session.run.source.is_live:
-            self._end_session()  # some cards cannot be opened twice
-        kept = "method", "mains", "fm", "fm_deviation"
-        self._open(lambda setup, notify: setup.open_device(name, notify), kept)
+    def end_session(self) -> None:
+        recorder = self.session.run.recorder
+        self.session.close()
+        if recorder:
+            self._notes(f"the recording in {recorder.path} ended with its source")
 
     def set_recording(self, is_on: bool) -> None:
         if not is_on:
-            self._in_background(self.session.run.stop_recording, lambda _: None)
+            threading.Thread(target=self.session.run.stop_recording).start()  # the disk may be slow
             return
         suggestion = time.strftime("ecg-%Y%m%d-%H%M%S.wav")
         if name := QFileDialog.getSaveFileName(self, "Record to", suggestion, "WAV (*.wav)")[0]:
@@ -157,14 +129,14 @@ class MonitorWindow(QMainWindow):
             replay.seek(seconds)
             if self.session.has_ended:
                 options = self.session.run.options
-                self._begin(Run(replay, replace(self._setup, options=options), self._notes))
+                self._begin(Run(replay, Setup(options=options), self._notes))
 
     # View
 
     def set_frozen(self, is_frozen: bool) -> None:
         self.display.freeze_at(float("inf") if is_frozen else None)
 
-    def scroll(self, steps: float) -> None:  # type: ignore[override]
+    def step_time(self, steps: float) -> None:
         """Through the frozen trace; else through the file; else back from the live trace."""
         screen = self.display
         if screen.frozen_at_s is None and self.replay:
@@ -211,15 +183,14 @@ class MonitorWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.open_file(
-            Path(next(u for u in event.mimeData().urls() if u.isLocalFile()).toLocalFile())
-        )
+        url = next(url for url in event.mimeData().urls() if url.isLocalFile())
+        self.picker.open_file(Path(url.toLocalFile()))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self.display.frozen_at_s is None:
             self.set_frozen(event.angleDelta().y() > 0)
         if self.display.frozen_at_s is not None:
-            self.scroll(-event.angleDelta().y() / WHEEL_NOTCH / 2)
+            self.step_time(-event.angleDelta().y() / WHEEL_NOTCH / 2)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._timer.stop()
@@ -233,63 +204,13 @@ class MonitorWindow(QMainWindow):
         self.session, self._has_ended = Session(run), False
         self.controls.methods[self.session.method].setChecked(True)
 
-    def _ask_rate(self, path: Path) -> None:
-        dialog = QInputDialog(self)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setLabelText("Sampling rate of this file, in Hz:")
-        dialog.setDoubleRange(MIN_INPUT_HZ, MAX_INPUT_HZ)
-        dialog.setDoubleDecimals(3)
-        dialog.setDoubleValue(USUAL_RATE_HZ)
-        dialog.doubleValueSelected.connect(partial(self.open_file, path))
-        dialog.open()
-
-    def _end_session(self) -> None:
-        recorder = self.session.run.recorder
-        self.session.close()
-        if recorder:
-            self._notes(f"the recording in {recorder.path} ended with its source")
-
-    def _open(self, opener: Callable[[Setup, Notify], Source], kept: Iterable[str]) -> None:
-        """Only the ``kept`` options carry over; the others described the first source."""
-        given = self._setup.options | {"method": self.session.method}
-        options = {name: given[name] for name in kept if name in given}
-        setup = Setup(options=options, speed=1.0, loop=self._setup.loop)
-
-        def switch(run: Run) -> None:
-            self._end_session()
-            self.display.show_message("")
-            self._begin(run)
-
-        self._in_background(lambda: Run(opener(setup, self._notes), setup, self._notes), switch)
-
-    def _in_background(self, job: Callable[[], T], then: Callable[[T], object]) -> None:
-        """Files and cards can be slow to open, and the trace must go on meanwhile."""
-
-        def work() -> None:
-            try:
-                self._finished_jobs.put(partial(then, job()))
-            except EcgStreamError as error:
-                self._finished_jobs.put(partial(self.show_error, str(error)))
-
-        threading.Thread(target=work, daemon=True).start()
-
-    def _offer_devices(self, devices: list[Device]) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for device in devices:
-            title = f"{device.name} ({device.host}, {device.fs:g} Hz)".replace("&", "&&")
-            menu.addAction(title).triggered.connect(
-                lambda _=False, d=device: self.open_device(str(d.number))
-            )
-        menu.popup(self.display.ecg.mapToGlobal(self.display.ecg.rect().center()))
-
     def _state(self, now: float) -> str:
         quiet_s = self.sounder.paused_until - now
         recorder = self.session.run.recorder
+        frozen = f"FROZEN {wording.clock_words(self.display.frozen_clock_s)}"
         states = {
             "● REC": recorder and recorder.is_running,
-            f"FROZEN {wording.clock_words(self.display.frozen_clock_s)}": self.display.frozen_at_s
-            is not None,
+            frozen: self.display.frozen_at_s is not None,
             "PAUSED": self.replay and self.replay.paused,
             "ENDED": self.session.has_ended and not self.session.run.is_complete,
             f"SOUND OFF {wording.clock_words(quiet_s)}": quiet_s > 0,
@@ -317,11 +238,8 @@ class MonitorWindow(QMainWindow):
         controls.pause.setEnabled(bool(self.replay))
         controls.pause.setChecked(bool(self.replay and self.replay.paused))
 
-        first_s, last_s, at_s = (
-            0.0,
-            self.session.run.source.duration_s or 0,
-            self.session.position_s,
-        )
+        first_s, last_s = 0.0, self.session.run.source.duration_s or 0
+        at_s = self.session.position_s
         if screen.frozen_at_s is not None:
             (first_s, last_s), at_s = screen.history_s, screen.frozen_at_s
         slider = screen.position

@@ -18,6 +18,7 @@ SHOWN_HZ = 500
 MAINS_HZ = (50, 60)
 HARMONICS = 8
 LINE_DB = 10  # how far a line stands above the spectrum around it
+HARMONIC_DB = 6
 LINE_WIDTH_HZ = 1.0
 SURROUNDINGS_HZ = 6.0
 CLOSE_UP_S = (0.35, 0.55)
@@ -65,7 +66,7 @@ def mains_lines(raw: Trace) -> list[tuple[str, float, float]]:
     for multiple in range(1, max(1, min(HARMONICS, int(raw.rate / 2 / mains_hz))) + 1):
         line_hz = folded_hz(multiple * mains_hz, raw.rate)
         excess_db, top_db = line_at(line_hz)
-        if excess_db >= LINE_DB:
+        if excess_db >= HARMONIC_DB:
             name = f"{mains_hz} Hz mains" if multiple == 1 else f"{multiple} × {mains_hz} Hz"
             lines.append((name, line_hz, top_db))
     return lines

@@ -76,12 +76,20 @@ def list_devices() -> list[Device]:
         return [Device(**device) for device in child.answer()["devices"]]
 
 
+def list_inputs() -> list[Device]:
+    return _usable(list_devices(), "input")
+
+
+def _usable(devices: list[Device], kind: str) -> list[Device]:
+    if usable := [d for d in devices if (d.inputs if kind == "input" else d.outputs)]:
+        return usable
+    raise EcgStreamError(f"no sound {kind} was found; plug one in and switch it on")
+
+
 def find_device(wanted: str, devices: list[Device], for_output: bool = False) -> Device:
     """By number, by part of its name, or "default"."""
     kind = "output" if for_output else "input"
-    usable = [device for device in devices if (device.outputs if for_output else device.inputs)]
-    if not usable:
-        raise EcgStreamError(f"no sound {kind} was found; plug one in and switch it on")
+    usable = _usable(devices, kind)
     name = wanted.casefold()
     defaults = [d for d in usable if (d.is_default_output if for_output else d.is_default_input)]
     matches = (

@@ -267,7 +267,7 @@ def test_lost_samples_leave_a_hole_rather_than_a_flat_line(show, tmp_path):
     window, samples = show(), heart("sinus:1.5", 250)[0]
     samples[150:300] = np.nan
     np.savetxt(tmp_path / "holed.txt", samples)
-    window.open_file(tmp_path / "holed.txt")
+    window.picker.open_file(tmp_path / "holed.txt")
     show.until(lambda: window.findChild(QInputDialog))  # it has no rate
     window.findChild(QInputDialog).setDoubleValue(250)
     window.findChild(QInputDialog).accept()
