@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
+from ecgstream.detectors.pulse import RECENT_PULSE, TRUSTED_PULSE, in_step
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.history import History
@@ -15,8 +16,6 @@ SHAPE_SAMPLES = 20
 SAME_BEAT_SAMPLES = 0.15 * RATE_HZ
 RHYTHM_TOLERANCE = 0.07
 RIVAL_SPANS = ((-28, -12), (-12, 0), (1, 13), (13, 29))  # samples from the candidate
-PERIOD_SHARES = np.exp(np.linspace(-0.3, 0.3, 13, dtype=np.float32))
-PULSE_MEMORY_CYCLES = 3
 CLEAN_ODDS = 5.0
 CLEAN_MEMORY_BEATS = 150
 ONE_SAMPLE_OFF = ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:]))
@@ -118,20 +117,15 @@ class LikelyBeats:
         """How well each candidate falls in step with the beats before, at rates near the usual."""
         last = self._last_before(peaks - SAME_BEAT_SAMPLES)
         ago = (positions[:, None] - self._positions.windows(last, REMEMBERED)).astype(np.float32)
-        periods = RATE_HZ * np.exp(self._clean.at(last)[:, -3:-2]) * PERIOD_SHARES
-        cycles = ago[:, None, :] / periods[:, :, None]
-        chances = self._chances.windows(last, REMEMBERED)[:, None, :]
-        weights = chances * np.exp(np.maximum(-cycles / PULSE_MEMORY_CYCLES, -20)) * (cycles > 0.5)
-        in_step, off_step = (row_products(weights, f(2 * np.pi * cycles)) for f in (np.cos, np.sin))
-        strength = np.hypot(in_step, off_step)
-        best = np.arange(len(peaks)), strength.argmax(axis=1)
+        chances, clean = self._chances.windows(last, REMEMBERED), self._clean.at(last)
+        template, height, usual = unit_rows(clean[:, :-4]), clean[:, -4:-3], np.exp(clean[:, -3:-2])
+        alike = row_products(self._shapes.windows(last, REMEMBERED), template[:, None])
+        excess = np.minimum(np.abs(self._heights.windows(last, REMEMBERED) - height), 3)
+        trust = (chances * np.maximum(alike, 0)) ** 2 * np.exp(-2 * excess**2)
         return columns(
-            in_step,
-            in_step[best],
-            off_step[best],
-            strength[best],
-            in_step.max(axis=1),
-            best[1] / 6 - 1,
+            in_step(ago, chances, RATE_HZ * usual, RECENT_PULSE),
+            in_step(ago, trust, RATE_HZ * usual, TRUSTED_PULSE),
+            2 * trust[:, -4:],
         )
 
     def rivals(self, peaks: Array, ahead: int) -> Array:
