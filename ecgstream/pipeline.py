@@ -182,7 +182,10 @@ class Pipeline:
             waiting += field
         labelled = list(map(_beat, zip(*self._unlabelled, labels, strict=False)))
         self._unlabelled = [waiting[len(labels) :] for waiting in self._unlabelled]
-        return list(map(_beat, zip(*fields, repeat(None)))) if fields else [], labelled
+        return self._new_beats(fields) if fields else [], labelled
+
+    def _new_beats(self, fields: list[list[Any]]) -> list[Beat]:
+        return list(map(_beat, zip(*fields, repeat(None))))
 
     def _episode(self, change: Change) -> Episode:
         start = max(0.0, self._seconds(change.start))
@@ -193,6 +196,13 @@ class Pipeline:
         return wave_index / RATE_HZ - self._delay_s
 
 
+class _LabelledOnly(Pipeline):
+    """For `analyze`, which would throw the unlabelled beats away."""
+
+    def _new_beats(self, fields: list[list[Any]]) -> list[Beat]:
+        return []
+
+
 def analyze(signal: ArrayLike, fs: float, method: str = "adaptive", **options: Any) -> Analysis:
     """Run a `Pipeline` over a whole recording; the arguments are the pipeline's.
 
@@ -200,7 +210,7 @@ def analyze(signal: ArrayLike, fs: float, method: str = "adaptive", **options: A
         >>> analysis = analyze(ecg, fs=360)
         >>> [beat.time for beat in analysis.beats if beat.label == "V"]
     """
-    pipeline = Pipeline(fs, method, **options)
+    pipeline = _LabelledOnly(fs, method, **options)
     samples = _as_samples(signal)
     analysis = Analysis(pipeline.fs)
     for start in range(0, len(samples), ANALYZE_BLOCK_SAMPLES):

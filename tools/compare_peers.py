@@ -130,11 +130,11 @@ def _print_throughput() -> None:
     records = [corpus.read("mitdb", name).signals[:, 0].copy() for name in DS2]
     rounds = np.zeros((TIMING_ROUNDS, 2))
     for seconds in rounds:
-        for column, run in enumerate((analyze, sleepecg.detect_heartbeats)):
-            began = time.perf_counter()
-            for samples in records:
+        for samples in records:  # turn about, so that both meet the same load
+            for column, run in enumerate((analyze, sleepecg.detect_heartbeats)):
+                began = time.perf_counter()
                 run(samples, 360)
-            seconds[column] = (time.perf_counter() - began) / len(records)
+                seconds[column] += (time.perf_counter() - began) / len(records)
     ours_ms, theirs_ms = 1000 * np.median(rounds, axis=0)
     print(
         f"\nA 30-minute record: analyze {ours_ms:.1f} ms, sleepecg {theirs_ms:.1f} ms; "

@@ -60,11 +60,15 @@ class Refractory:
         self._period = period
         self._open_from = -np.inf
 
-    def admit(self, positions: Array) -> list[int]:
-        """Return which of the positions, given in order of decision, are beats."""
-        admitted = []
-        for index, position in enumerate(positions.tolist()):
-            if position >= self._open_from:
-                admitted.append(index)
-                self._open_from = position + self._period
-        return admitted
+    def admit(self, positions: Array) -> Array:
+        """Return the indices of those positions, given in order of decision, that are beats."""
+        ends = np.concatenate(([self._open_from], positions + self._period))
+        stands = np.ones(len(ends), bool)
+        # Only the few that follow any other too closely need a look at which of those stood.
+        for index in (positions < np.maximum.accumulate(ends)[:-1]).nonzero()[0].tolist():
+            last = index
+            while not stands[last]:
+                last -= 1
+            stands[index + 1] = positions[index] >= ends[last]
+        self._open_from = ends[stands][-1]
+        return stands[1:].nonzero()[0]

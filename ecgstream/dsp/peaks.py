@@ -54,9 +54,9 @@ class RunningPeak:
         fall = indices * self._fall_per_sample
         lifted = log_values + fall
         lifted[0] = max(lifted[0], self._highest)
-        np.maximum.accumulate(lifted, out=lifted)
+        np.fmax.accumulate(lifted, out=lifted)
         self._highest = lifted[-1]
-        return lifted - fall
+        return np.subtract(lifted, fall, out=lifted)
 
 
 def refine_peak(rise: Array, fall: Array) -> Array:

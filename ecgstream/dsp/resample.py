@@ -58,7 +58,9 @@ class Resampler:
             before[0] = self._previous
         if len(smooth):
             self._previous = smooth[-1]
-        return after + (right - positions) * (before - after)
+        before -= after
+        before *= np.subtract(right, positions, out=right)
+        return np.add(after, before, out=before)
 
     def pick(self, block: Array) -> Array:
         """From a block as long as the last one, the sample beside each output, unfiltered."""
