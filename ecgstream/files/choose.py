@@ -36,7 +36,7 @@ def choose_channel(
 
     usable = [c for c in channels if MIN_INPUT_HZ <= c.signal.fs <= MAX_INPUT_HZ] or channels
     named = [channel for channel in usable if ECG_NAME.search(channel.signal.name)]
-    if beating := next((c for c in named if _likeness(_stretch(c, 0), c, fm) > CONVINCING), None):
+    if beating := next((c for c in named if _likeness(c, 0, fm) > CONVINCING), None):
         chosen, reason = beating, "by its name"
     elif heard := _audition(named, fm) or _audition(usable, fm):
         chosen, reason = heard
@@ -81,22 +81,22 @@ def _loudness(channel: Channel) -> float:
 
 def _audition(channels: list[Channel], fm: float | None) -> tuple[Channel, str] | None:
     for share in AUDITION_STARTS:
-        scores = [_likeness(_stretch(channel, share), channel, fm) for channel in channels]
+        scores = [_likeness(channel, share, fm) for channel in channels]
         if convincing := sum(score > CONVINCING for score in scores):
             # Crosstalk is as like an ECG as its source, but fainter.
             finalists = [c for c, s in zip(channels, scores, strict=True) if s > max(scores) - 0.03]
             several = f"the clearest of {convincing} that look like an ECG"
-            return max(
-                finalists, key=_loudness
-            ), several if convincing > 1 else "which holds the ECG"
+            reason = several if convincing > 1 else "which holds the ECG"
+            return max(finalists, key=_loudness), reason
     return None
 
 
-def _likeness(samples: Array, channel: Channel, fm: float | None) -> float:
+def _likeness(channel: Channel, share: float, fm: float | None) -> float:
     """From 0 to 1: how closely each beat found is matched by another."""
     fs = channel.signal.fs
     if not MIN_INPUT_HZ <= fs <= MAX_INPUT_HZ:
         return 0.0
+    samples = _stretch(channel, share)
     if fm:
         samples = FmDemodulator(fs, fm, DEFAULT_DEVIATION_HZ_PER_MV).process(samples)
     if len(np.unique(samples[:: max(1, int(fs / RATE_HZ))])) <= 2:  # a marker or a switch
