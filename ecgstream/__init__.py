@@ -1,8 +1,18 @@
 """A streaming, real-time QRS detector. Not a medical device."""
 
 from ecgstream.errors import EcgStreamError
-from ecgstream.events import Analysis, Beat, Episode, Update
+from ecgstream.events import Analysis, Beat, Episode, Trigger, Update
 from ecgstream.pipeline import Pipeline, analyze
 from ecgstream.reading import read
 
-__all__ = ["Analysis", "Beat", "EcgStreamError", "Episode", "Pipeline", "Update", "analyze", "read"]
+__all__ = [
+    "Analysis",
+    "Beat",
+    "EcgStreamError",
+    "Episode",
+    "Pipeline",
+    "Trigger",
+    "Update",
+    "analyze",
+    "read",
+]

@@ -1,6 +1,6 @@
 """What a pipeline reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -29,6 +29,18 @@ class Beat(NamedTuple):
     rr: float | None = None
     rate: float | None = None
     label: Label | None = None
+
+
+class Trigger(NamedTuple):
+    """The prompt first answer that a heartbeat is happening. Never use it to time a therapy.
+
+    Attributes:
+        sample: Index of the input sample on which it fired.
+        time: The same in seconds.
+    """
+
+    sample: int
+    time: float
 
 
 class Episode(NamedTuple):
@@ -71,6 +83,7 @@ class Update:
         wave: The input without baseline and hum, in the input's unit; NaN in gaps.
         feature: What the detection method looks at.
         threshold: What the feature was compared with.
+        triggers: Those that fired in this block; none unless the pipeline has ``trigger=True``.
     """
 
     beats: list[Beat]
@@ -80,14 +93,16 @@ class Update:
     wave: Trace
     feature: Trace
     threshold: Trace
+    triggers: list[Trigger] = field(default_factory=list)
 
 
 class Analysis:
-    """The labelled beats and the episodes of a whole recording, in order of time."""
+    """The labelled beats, the episodes and the triggers of a whole recording, in order of time."""
 
     def __init__(self, fs: float) -> None:
         self.fs = fs
         self.beats: list[Beat] = []
+        self.triggers: list[Trigger] = []
         self._episodes: dict[tuple[float, str], Episode] = {}
 
     @property
@@ -97,6 +112,7 @@ class Analysis:
     def add(self, update: Update) -> None:
         """Take in the next update of a stream."""
         self.beats += update.labelled
+        self.triggers += update.triggers
         self._episodes.update({(e.raised_at, e.kind): e for e in update.episodes})
 
     def __repr__(self) -> str:

@@ -14,10 +14,11 @@ from ecgstream.dsp import Array
 from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
 from ecgstream.dsp.frontend import RATE_HZ, Conditioned, FrontEnd
 from ecgstream.errors import EcgStreamError
-from ecgstream.events import Analysis, Beat, Episode, Label, Trace, Update
+from ecgstream.events import Analysis, Beat, Episode, Label, Trace, Trigger, Update
 from ecgstream.rhythm import RhythmAnalyser
 from ecgstream.rhythm.alarms import Change, Limits
 from ecgstream.rhythm.beats import Found
+from ecgstream.trigger import TriggerStage
 
 # Longer than any method waits after an R wave.
 FLUSH_S = 0.9
@@ -41,6 +42,7 @@ class Pipeline:
         fm: Carrier frequency in Hz, if the ECG is frequency-modulated.
         fm_deviation: How far one millivolt moves that carrier, in Hz.
         limits: The rates in bpm below and above which bradycardia and tachycardia are raised.
+        trigger: Also fire on each R wave itself, into ``Update.triggers``; see docs/trigger.md.
         **settings: The method's own settings; see docs/methods.md.
 
     Raises:
@@ -62,12 +64,15 @@ class Pipeline:
         fm: float | None = None,
         fm_deviation: float = DEFAULT_DEVIATION_HZ_PER_MV,
         limits: tuple[float, float] = Limits(),
+        trigger: bool = False,
         **settings: float,
     ) -> None:
         self.fs = float(fs)
         self._front_end = FrontEnd(self.fs, str(mains))
         self._demodulator = None if fm is None else FmDemodulator(self.fs, fm, fm_deviation)
-        self._delay_s = self._front_end.delay_s + getattr(self._demodulator, "delay_s", 0)
+        input_delay_s = getattr(self._demodulator, "delay_s", 0)
+        self._delay_s = self._front_end.delay_s + input_delay_s
+        self._trigger = TriggerStage(self.fs, str(mains), input_delay_s) if trigger else None
         self._rhythm = RhythmAnalyser()
         self._inputs = self._waves = 0
         self._gap_ends: list[int] = []
@@ -136,6 +141,12 @@ class Pipeline:
         start_s += self._features / rate_hz
         self._waves += len(conditioned.wave)
         self._features += len(detections.feature)
+        fired = []
+        if self._trigger and not self._is_flushed:
+            r_waves, _, decided_at, *_ = fields or [[]] * 3
+            fired = self._trigger.process(
+                conditioned.bridged, *map(np.array, (r_waves, decided_at))
+            )
         return Update(
             beats,
             labelled,
@@ -144,6 +155,7 @@ class Pipeline:
             wave,
             Trace(start_s, rate_hz, detections.feature),
             Trace(start_s, rate_hz, detections.threshold),
+            [Trigger(sample, sample / self.fs) for sample in fired],
         )
 
     def _place(self, detections: Detections) -> tuple[list[list[Any]], Found | None]:

@@ -66,7 +66,9 @@ class SourcePicker:
         """Only the ``kept`` options carry over; the others described the first source."""
         options = {name: value for name, value in self._first.options.items() if name in kept}
         options["method"] = self._window.session.method
-        return Setup(fs, options=options, speed=1.0, loop=self._first.loop)
+        return Setup(
+            fs, options=options, speed=1.0, loop=self._first.loop, trigger=self._first.trigger
+        )
 
     def _in_background(self, job: Callable[[], T], then: Callable[[T], object]) -> None:
         def work() -> None:

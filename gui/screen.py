@@ -21,6 +21,7 @@ from ecgstream_gui.trend import TREND_S, EventList, TrendView
 
 SPEEDS_MM_PER_S = (6.25, 12.5, 25.0, 50.0, 100.0)
 BEAT_LIGHT_S = 0.15
+NEWEST_TRIGGER_S = 0.05  # a trigger runs ahead of the filtered trace
 SLOW_REFRESH_S = 1.0
 
 
@@ -30,9 +31,8 @@ class Screen(QWidget):
         self.mm_per_s, self.zoom, self.is_sweeping = 25.0, 1.0, False
         self.frozen_at_s: float | None = None
         self.latencies_s: deque[float] = deque(maxlen=LATENCY_BEATS)  # R wave to painted mark
-        self.last_beat_at = 0.0
+        self._pulsed_at = 0.0
         self._past = Scrollback()
-        self._last_beat_s = -1.0
         self._method = ""
         self._slow_refresh_at = 0.0
         self._unpainted: list[Timing] = []
@@ -71,6 +71,10 @@ class Screen(QWidget):
     def jump_to(self, time_s: float) -> None:
         self.freeze_at(time_s + 0.7 * self.span_s)
 
+    def light_heart(self, now: float) -> None:
+        self._pulsed_at = now
+        self.numerics.draw(self.numerics.readings._replace(is_beating=True))
+
     def show_message(self, text: str, is_error: bool = False) -> None:
         colour = "#7a1117" if is_error else theme.BORDER
         self.message.setStyleSheet(f"background: {colour}; color: white; padding: 6px 12px;")
@@ -90,8 +94,7 @@ class Screen(QWidget):
             span = axis.start_s, axis.end_s
             strips = [strip.read(*span) for strip in (past.wave, past.feature, past.threshold)]
             beats = past.beats_between(*span)
-            if past.beats and past.beats[-1].time > self._last_beat_s:
-                self._last_beat_s, self.last_beat_at = past.beats[-1].time, now
+            triggers = past.triggers_between(span[0], span[1] + NEWEST_TRIGGER_S)
             is_slow_turn = now >= self._slow_refresh_at or session.has_ended
             trend = past.beats_between(live_s - TREND_S, live_s + 1) if is_slow_turn else []
             episodes = list(past.episodes.values())
@@ -99,7 +102,7 @@ class Screen(QWidget):
         self.ecg.draw(strips[0], beats, axis, self.zoom, session.millivolts_per_unit)
         if self.detail.isVisible():
             name = f"{session.method}: {METHODS[session.method].feature_name}"
-            self.detail.draw(strips[1], strips[2], axis, name, len(beats) > 1)
+            self.detail.draw(strips[1], strips[2], triggers, axis, name, len(beats) > 1)
         if is_slow_turn:
             self._slow_refresh_at = now + SLOW_REFRESH_S
             self.trend.draw(trend, live_s)
@@ -113,7 +116,7 @@ class Screen(QWidget):
     def _follow(self, session: Session) -> None:
         """Start afresh after a seek, a new source or a new method."""
         if session.scrollback is not self._past:
-            self._past, self._last_beat_s, self.frozen_at_s = session.scrollback, -1.0, None
+            self._past, self.frozen_at_s = session.scrollback, None
             self._method, self._slow_refresh_at = "", 0.0
             self.ecg.gain = AutoGain()
         if session.method != self._method:
@@ -126,7 +129,7 @@ class Screen(QWidget):
             Readings(
                 wording.rate_words(vitals.heart_rate),
                 f"limits {limits.low_bpm:g}–{limits.high_bpm:g}",
-                now - self.last_beat_at < BEAT_LIGHT_S and not vitals.kinds & {"vf", "noise"},
+                now - self._pulsed_at < BEAT_LIGHT_S,
                 str(vitals.pvcs_per_minute),
                 wording.rhythm_words(vitals),
                 COLOURS[alarms[0].priority] if alarms else theme.TEXT,

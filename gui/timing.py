@@ -26,7 +26,7 @@ class WindowTiming(NamedTuple):
 
 def time_window(ecg: Rehearsal, method: str, block_ms: float) -> WindowTiming:
     channel = Channel(0, Signal("benchmark", ecg.fs), lambda start: iter([ecg.samples[start:]]))
-    setup, notes, frames = Setup(options={"method": method}), Notes(), []
+    setup, notes, frames = Setup(options={"method": method}, trigger=True), Notes(), []
     application()
     platform = QGuiApplication.platformName()
     window = MonitorWindow(

@@ -10,6 +10,7 @@ from ecgstream_gui.paper import Paper, TimeAxis
 from ecgstream_gui.scale import AutoGain
 
 ZERO_SHARE = 0.45
+CAPTION_PX = 28
 LETTER_TOP_PX = 44
 
 
@@ -81,15 +82,30 @@ class DetailView(Paper):
         super().__init__(zero_share=0.04, has_minor_grid=False)
         self._feature = self.add_curve(theme.FEATURE, 1)
         self._threshold = self.add_curve(theme.THRESHOLD, 1)
+        self._trigger_xs: list[float] = []
         self.gain = AutoGain()
 
     def draw(
-        self, feature: Trace, threshold: Trace, axis: TimeAxis, name: str, has_beats: bool
+        self,
+        feature: Trace,
+        threshold: Trace,
+        triggers: list[float],
+        axis: TimeAxis,
+        name: str,
+        has_beats: bool,
     ) -> None:
         gain = self.gain.fit(feature.values, 0.85 * self.height_mm, axis.end_s, has_beats)
         self.plot(self._feature, feature, axis, gain)
         self.plot(self._threshold, threshold, axis, gain)
         self.captions = [(name, theme.FEATURE), ("running threshold", theme.THRESHOLD)]
+        self.captions += [("trigger", theme.TRIGGER)] * bool(triggers)
+        self._trigger_xs = (axis.x_mm(np.array(triggers)) * self.px_per_mm).tolist()
+
+    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
+        super().drawForeground(painter, area)
+        painter.setPen(QColor(theme.TRIGGER))
+        for x in self._trigger_xs:
+            painter.drawLine(QLineF(x, CAPTION_PX, x, self.height()))
 
 
 def _smoothed(trace: Trace) -> Trace:

@@ -35,6 +35,7 @@ WHEEL_NOTCH = 120
 
 class MonitorWindow(QMainWindow):
     ended = Signal()
+    pulsed = Signal()  # from the worker, so that the heart symbol and tone wait for no frame
 
     def __init__(self, run: Run, setup: Setup, notes: Notes) -> None:
         super().__init__()
@@ -54,8 +55,9 @@ class MonitorWindow(QMainWindow):
 
         self._notes = notes
         self.limits = Limits(*setup.options.get("limits", remembered_limits()))
-        self._note_expires_at = self._status_due_at = self._sounded_beat_at = 0.0
+        self._note_expires_at = self._status_due_at = 0.0
         self._has_ended = False
+        self.pulsed.connect(self._pulse)
         self._begin(run)
         self._timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)
         self._timer.timeout.connect(self.refresh)
@@ -75,9 +77,6 @@ class MonitorWindow(QMainWindow):
         is_still = bool(self.replay and (self.replay.paused or has_ended))
         alarms = [] if is_still else wording.alarms_on(vitals)
         self.sounder.alarm(alarms[0].priority if alarms else None, now)
-        if self.controls.tone.isChecked() and self.display.last_beat_at > self._sounded_beat_at:
-            self.sounder.beat(now)
-        self._sounded_beat_at = self.display.last_beat_at
 
         is_ending = has_ended and not self._has_ended
         if now >= self._status_due_at or is_ending:
@@ -128,8 +127,9 @@ class MonitorWindow(QMainWindow):
         if replay := self.replay:
             replay.seek(seconds)
             if self.session.has_ended:
-                options = self.session.run.options
-                self._begin(Run(replay, Setup(options=options), self._notes))
+                run = self.session.run
+                setup = Setup(options=run.options, trigger=run.has_trigger)
+                self._begin(Run(replay, setup, self._notes))
 
     # View
 
@@ -201,8 +201,16 @@ class MonitorWindow(QMainWindow):
     def _begin(self, run: Run) -> None:
         run.pipeline.set_limits(*self.limits)
         run.options["limits"] = tuple(self.limits)
-        self.session, self._has_ended = Session(run), False
+        self.session, self._has_ended = Session(run, self.pulsed.emit), False
         self.controls.methods[self.session.method].setChecked(True)
+
+    def _pulse(self) -> None:
+        if self.session.vitals().kinds & {"vf", "noise"}:
+            return
+        now = time.perf_counter()
+        self.display.light_heart(now)
+        if self.controls.tone.isChecked():
+            self.sounder.beat(now)
 
     def _state(self, now: float) -> str:
         quiet_s = self.sounder.paused_until - now

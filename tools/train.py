@@ -17,13 +17,14 @@ from pathlib import Path
 import click
 
 from ecgstream import learned
-from training import detector, rhythm, validation
+from training import detector, rhythm, trigger, validation
 from training.corpus import FOLDS, Corpus
 
 # In order of training, each with its own seed.
 STAGES = {
     "detector": (detector.train, 0),
     "verdict": (detector.train_verdict, 5),
+    "trigger": (trigger.train, 7),
     "labels": (rhythm.train_labels, 10),
     "af": (rhythm.train_af, 20),
     "waveform": (rhythm.train_waveform, 30),

@@ -10,10 +10,20 @@ from ecgstream.cli import options
 from ecgstream.cli.console import print_table, progress
 from ecgstream.cli.monitor import window_obstacle
 from ecgstream.detectors import METHODS
+from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import check_rate
 from ecgstream.errors import import_extra
-from ecgstream.evaluation.latency import PARTS, RANKS, Latency, measure, percentiles, rehearsal
+from ecgstream.evaluation.latency import (
+    PARTS,
+    RANKS,
+    TRIGGER,
+    Latency,
+    measure,
+    percentiles,
+    rehearsal,
+)
 from ecgstream.evaluation.loopback import measure_loopback
+from ecgstream.evaluation.tradeoff import measure_tradeoff
 from ecgstream.files.output import check_free
 from ecgstream.live.terminal import say
 
@@ -41,7 +51,7 @@ SECONDS = click.FloatRange(5, 600)
 )
 @click.option("--device", default="default", metavar="NAME", help="The input, for --loopback.")
 @click.option("--output-device", default="default", metavar="NAME", help="The output, likewise.")
-@click.option("--plot", type=options.PATH, metavar="PNG", help="Save a plot of the parts.")
+@click.option("--plot", type=options.PATH, metavar="PNG", help="Plot the parts, and accuracy.")
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
 @options.force
 def bench(
@@ -57,7 +67,7 @@ def bench(
     form: str,
     force: bool,
 ) -> None:  # fmt: skip
-    """Measure the time from an R wave to its report, part by part, on simulated ECG."""
+    """Measure the time from an R wave to its trigger and its beat, on simulated ECG."""
     check_rate(fs)
     if plot:
         import_extra("matplotlib", "report", "--plot")
@@ -66,10 +76,11 @@ def bench(
     ecg, ends = rehearsal(duration, fs), dict[str, dict[str, Any]]()
     if loopback:
         say(f"playing {duration:g} s of ECG through the sound card")
-        delays_ms = measure_loopback(device, output_device, chosen[0], duration, say)
-        ends["loopback"] = {"method": chosen[0], "beats": len(delays_ms), **percentiles(delays_ms)}
+        delays = measure_loopback(device, output_device, chosen[0], duration, say)
+        ends["loopback"] = _end(chosen[0], delays.beats_ms)
+        ends["loopback_trigger"] = _end(TRIGGER, delays.triggers_ms)
     with progress() as bar:
-        cases = list(product(chosen, blocks_ms))
+        cases = list(product([*chosen, TRIGGER], blocks_ms))
         results = [measure(ecg, *case) for case in bar.track(cases, description="timing")]
     if window and (obstacle := window_obstacle(may_hide=True)):
         say(f"the window is left out: {obstacle}")
@@ -79,9 +90,7 @@ def bench(
         say(f"timing the window for {duration:g} s")
         timing = time_window(ecg, chosen[0], LIVE_BLOCK_MS)
         ends["window"] = {
-            "method": chosen[0],
-            "beats": len(timing.painted_ms),
-            **percentiles(timing.painted_ms),
+            **_end(chosen[0], timing.painted_ms),
             "frames_per_s": round(timing.frames_per_s, 1),
             "cpu_percent": round(100 * timing.cpu_share, 1),
             "platform": timing.platform,
@@ -89,13 +98,18 @@ def bench(
 
     rows = [_summary(result) for result in results]
     if form == "json":
-        print(json.dumps({"fs": fs, "pipeline": rows, **ends}, indent=1))
+        of_beats, of_trigger = rows[: -len(blocks_ms)], rows[-len(blocks_ms) :]
+        print(json.dumps({"fs": fs, "pipeline": of_beats, TRIGGER: of_trigger, **ends}, indent=1))
     else:
         _print(rows, ends, fs)
     if plot:
         from ecgstream.report.latency_plot import save_latency_plot
 
-        save_latency_plot(results, ends, plot)
+        save_latency_plot(results, ends, measure_tradeoff(), plot)
+
+
+def _end(method: str, delays_ms: Array) -> dict[str, Any]:
+    return {"method": method, "beats": len(delays_ms), **percentiles(delays_ms)}
 
 
 def _summary(result: Latency) -> dict[str, Any]:
@@ -136,5 +150,7 @@ def _print(rows: list[dict[str, Any]], ends: dict[str, dict[str, Any]], fs: floa
             f"\nR wave to painted mark ({end['method']}, {end['platform']}): {_ranks(end)} ms, "
             f"at {end['frames_per_s']} frames a second and {end['cpu_percent']}% of one core"
         )
-    if end := ends.get("loopback"):
-        print(f"\nOutput to report through the sound card ({end['method']}): {_ranks(end)} ms")
+    if "loopback" in ends:
+        print("\nOutput to report through the sound card:")
+        for end in (ends["loopback_trigger"], ends["loopback"]):
+            print(f"  {end['method']}: {_ranks(end)} ms")

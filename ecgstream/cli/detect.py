@@ -36,6 +36,7 @@ FORMAT_BY_SUFFIX = {
 @click.option(
     "-o", "--output", "output_name", metavar="PATH", help="File to write, or a folder for one each."
 )
+@click.option("--trigger", is_flag=True, help="Also print a trigger on each R wave itself.")
 @options.signal
 def detect(
     files: tuple[Path, ...],
@@ -61,6 +62,8 @@ def detect(
         raise click.UsageError("several inputs need -o with a folder, as in  -o results/")
     if form == "wfdb" and not output:
         raise click.UsageError("WFDB annotations are binary; add -o RECORD.qrs")
+    if form == "rr" and given["trigger"]:
+        raise click.UsageError("a list of intervals holds no triggers; choose another --format")
 
     options.check_not_paced(files, given)
     job = _Job(options.make_setup(given), form, duration, record, force, files, output)
@@ -114,7 +117,7 @@ class _Job:
     def _pump(self, run: Run, stream: TextIO, notify: Notify, is_paced: bool) -> None:
         signal = run.source.signal
         place = self._done if len(self.files) > 1 and not self.output else None
-        writer = WRITERS[self.form](stream, signal, is_paced, place)
+        writer = WRITERS[self.form](stream, signal, is_paced, place, run.has_trigger)
         self._done += 1
         labels: Counter[str | None] = Counter()
         is_out_of_sight = not stream.isatty() or self.form == "json"

@@ -2,6 +2,7 @@ import json
 import signal
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,23 @@ from ecgstream.cli.console import print_table, progress
 from ecgstream.errors import EcgStreamError, import_extra
 from ecgstream.evaluation.records import Protocol, annotated_records, score_record
 from ecgstream.evaluation.score import EC57_SKIP_S, Score
+from ecgstream.evaluation.trigger_score import TriggerScore
+from ecgstream.live.run import Setup
 from ecgstream.live.terminal import say
 
+Rows = list[tuple[str, dict[str, Any]]]
+
 # Each figure's heading and format.
-COLUMNS = {
+COUNT_COLUMNS = {
     "beats": ("beats", "d"), "fp": ("false", "d"), "fn": ("missed", "d"),
     "se": ("Se %", ".2f"), "ppv": ("PPV %", ".2f"), "f1": ("F1 %", ".2f"),
+}  # fmt: skip
+TRIGGER_COLUMNS = COUNT_COLUMNS | {
+    "delay_p1_ms": ("delay\np1 ms", ".0f"),
+    "delay_median_ms": ("delay\np50 ms", ".0f"), "delay_p99_ms": ("delay\np99 ms", ".0f"),
+    "jitter_ms": ("jitter\nms", ".1f"), "on_t_wave": ("on a\nT wave", "d"),
+}  # fmt: skip
+COLUMNS = COUNT_COLUMNS | {
     "error_p95_ms": ("error\np95 ms", ".0f"),
     "delay_median_ms": ("delay\np50 ms", ".0f"), "delay_p99_ms": ("delay\np99 ms", ".0f"),
     "v_se": ("V\nSe %", ".1f"), "v_ppv": ("V\nPPV %", ".1f"),
@@ -34,6 +46,7 @@ COLUMNS = {
 @click.option("--annotated-only", is_flag=True, help="Score from the first label to the last.")
 @click.option("--jobs", type=click.IntRange(1, 61), default=1, help="Records to score at once.")
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
+@click.option("--trigger", is_flag=True, help="Also score the trigger, beside the first method.")
 @options.channel
 @options.mains
 @options.methods
@@ -54,53 +67,75 @@ def evaluate(
     headers = annotated_records(folder, annotator, records)
     setup = options.make_setup(given)
     protocol = Protocol(annotator, EC57_SKIP_S * ec57, annotated_only)
-    scores: dict[str, dict[str, Score]] = {
-        m: {} for m in options.chosen_methods(methods, ["adaptive"])
-    }
-
+    chosen = options.chosen_methods(methods, ["adaptive"])
     say(f"scoring channel {setup.channel or 0} of {len(headers)} records; --channel picks another")
-    tasks = list(product(scores, headers))
+    scores, triggers = _score_all(headers, chosen, setup, protocol, jobs)
+
+    results = {method: _figures(by_record, Score()) for method, by_record in scores.items()}
+    trigger = {"trigger": _figures(triggers, TriggerScore())} if setup.trigger else {}
+    if form == "json":
+        print(json.dumps(results | trigger, indent=1))
+    elif any(scores.values()):
+        _print_methods(results)
+        if trigger:
+            print()
+            _print_rows("The trigger", "record", _by_record(trigger["trigger"]), TRIGGER_COLUMNS)
+    sys.exit(sum(map(len, scores.values())) < len(chosen) * len(headers))
+
+
+def _score_all(
+    headers: list[Path], methods: list[str], setup: Setup, protocol: Protocol, jobs: int
+) -> tuple[dict[str, dict[str, Score]], dict[str, TriggerScore]]:
+    """Each method's scores and the trigger's, by record. One that fails is reported and left out."""
+    scores: dict[str, dict[str, Score]] = {method: {} for method in methods}
+    triggers = {}
+    setups = dict.fromkeys(methods, replace(setup, trigger=False)) | {methods[0]: setup}
     pool = ProcessPoolExecutor(
         jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
     )
     try:
-        futures = [pool.submit(score_record, h, method, setup, protocol) for method, h in tasks]
+        tasks = [
+            (method, header.stem, pool.submit(score_record, header, method, own, protocol))
+            for (method, own), header in product(setups.items(), headers)
+        ]
         with progress() as bar:
-            for (method, header), future in bar.track(
-                list(zip(tasks, futures, strict=True)), description="scoring"
-            ):
+            for method, record, future in bar.track(tasks, description="scoring"):
                 try:
-                    scores[method][header.stem] = future.result()
+                    scores[method][record], fired = future.result()
                 except EcgStreamError as error:
                     say(f"error: {error}")
+                    continue
+                if setups[method].trigger:
+                    triggers[record] = fired
     finally:
         pool.shutdown(cancel_futures=True)
+    return scores, triggers
 
-    results = {
-        method: {
-            "records": {name: score.figures() for name, score in by_record.items()},
-            "gross": sum(by_record.values(), Score()).figures(),
-        }
-        for method, by_record in scores.items()
+
+def _figures(by_record: dict[str, Any], nothing: Score | TriggerScore) -> dict[str, Any]:
+    return {
+        "records": {name: score.figures() for name, score in by_record.items()},
+        "gross": sum(by_record.values(), nothing).figures(),
     }
-    if form == "json":
-        print(json.dumps(results, indent=1))
-    elif any(scores.values()):
-        _print_tables(results)
-    sys.exit(sum(map(len, scores.values())) < len(tasks))
 
 
-def _print_tables(results: dict[str, Any]) -> None:
-    if len(results) == 1:
-        (result,) = results.values()
-        title, rows = "record", [*result["records"].items(), ("gross", result["gross"])]
-    else:
-        title, rows = "method", [(method, result["gross"]) for method, result in results.items()]
+def _by_record(result: dict[str, Any]) -> Rows:
+    return [*result["records"].items(), ("gross", result["gross"])]
+
+
+def _print_rows(title: str, key: str, rows: Rows, columns: dict[str, tuple[str, str]]) -> None:
     cells: list[list[object]] = [
-        [name, *(None if row[k] is None else format(row[k], f) for k, (_, f) in COLUMNS.items())]
+        [name, *(None if row[k] is None else format(row[k], f) for k, (_, f) in columns.items())]
         for name, row in rows
     ]
-    print_table("", [title, *(head for head, _ in COLUMNS.values())], cells)
+    print_table(title, [key, *(head for head, _ in columns.values())], cells)
+
+
+def _print_methods(results: dict[str, Any]) -> None:
+    if len(results) == 1:
+        _print_rows("", "record", _by_record(*results.values()), COLUMNS)
+    else:
+        _print_rows("", "method", [(m, result["gross"]) for m, result in results.items()], COLUMNS)
     print()
     for method, result in results.items():
         print(

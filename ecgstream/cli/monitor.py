@@ -32,6 +32,9 @@ QT_PACKAGES = (
 @click.argument("file", type=options.PATH, required=False)
 @options.stream
 @click.option("--screenshot", type=options.PATH, metavar="PNG", help="Save the window at the end.")
+@click.option(
+    "--trigger/--no-trigger", default=True, help="Flash and sound on the R wave itself [on]."
+)
 @options.signal
 def monitor(
     file: Path | None,

@@ -1,6 +1,7 @@
 """Options that several commands share, so that they are spelled the same everywhere."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -93,8 +94,8 @@ def make_setup(given: dict[str, Any]) -> Setup:
     given = {name: value for name, value in given.items() if value is not None}
     if "fm_deviation" in given and "fm" not in given:
         raise click.UsageError("--fm-deviation needs --fm")
-    source = {name: given.pop(name) for name in ("fs", "channel", "speed", "loop") if name in given}
-    return Setup(options=given, **source)
+    own = {field.name: given.pop(field.name) for field in fields(Setup) if field.name in given}
+    return Setup(options=given, **own)
 
 
 def check_not_paced(files: Iterable[Path | None], given: dict[str, Any]) -> None:

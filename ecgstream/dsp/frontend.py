@@ -30,6 +30,7 @@ class Conditioned(NamedTuple):
 
     wave: Array  # baseline and hum removed
     raw: Array  # input samples at the same instants, unfiltered; NaN where missing
+    bridged: Array  # the whole input, at its own rate, with its gaps bridged
 
 
 def check_rate(fs: float) -> None:
@@ -45,6 +46,18 @@ def folded_hz(frequency_hz: float, fs: float) -> float:
     return abs(frequency_hz - fs * round(frequency_hz / fs))
 
 
+def hum_notches(mains: str, input_hz: float, rate_hz: float) -> list[Array]:
+    """Sections, for a filter at ``rate_hz``, against the hum in a signal sampled at ``input_hz``."""
+    hums_hz = {folded_hz(hum_hz, input_hz) for hum_hz in MAINS_HZ[mains]}
+    return [notch(f, f / NOTCH_WIDTH_HZ, rate_hz) for f in hums_hz if f >= LOWEST_NOTCH_HZ]
+
+
+def without_rounding_error(filtered: Array, unfiltered: Array) -> Array:
+    """A level line stays exactly flat, where stages that adapt to any gain would see waves."""
+    filtered[np.abs(filtered) < ROUNDING_SHARE * np.abs(unfiltered)] = 0
+    return filtered
+
+
 class FrontEnd:
     """Bridges gaps, resamples to ``RATE_HZ``, and removes baseline and hum."""
 
@@ -54,19 +67,17 @@ class FrontEnd:
             raise EcgStreamError(f"unknown mains {mains!r}; choose from {', '.join(MAINS_HZ)}")
         self.gaps = GapBridge(max(2, math.ceil(MIN_GAP_S * fs)))
         self.resampler = Resampler(fs, RATE_HZ)
-        hums_hz = {folded_hz(hum_hz, fs) for hum_hz in MAINS_HZ[mains]}
-        notches = [notch(f, f / NOTCH_WIDTH_HZ, RATE_HZ) for f in hums_hz if f >= LOWEST_NOTCH_HZ]
         baseline = butterworth(2, BASELINE_HZ, "highpass", RATE_HZ)
-        self._filter = IirFilter(np.concatenate((baseline, *notches)))
+        self._filter = IirFilter(np.concatenate((baseline, *hum_notches(mains, fs, RATE_HZ))))
         self.delay_s = self.resampler.delay_s + group_delay_s(
             self._filter.sos, QRS_CENTRE_HZ, RATE_HZ
         )
 
     def process(self, block: Array) -> Conditioned:
-        resampled = self.resampler.process(self.gaps.process(block))
-        wave = self._filter.process(resampled)
-        wave[np.abs(wave) < ROUNDING_SHARE * np.abs(resampled)] = 0
+        bridged = self.gaps.process(block)
+        resampled = self.resampler.process(bridged)
+        wave = without_rounding_error(self._filter.process(resampled), resampled)
         raw = self.resampler.pick(block)
         if self.gaps.missing is not None:
             raw[self.resampler.pick(self.gaps.missing)] = np.nan
-        return Conditioned(wave, raw)
+        return Conditioned(wave, raw, bridged)

@@ -5,6 +5,7 @@ may take to decide (see docs/pipeline.md). An IIR low-pass and linear interpolat
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -16,8 +17,9 @@ from ecgstream.dsp.filters import IirFilter, group_delay_s
 STOP_BAND_DB = 50
 # What lies between half the rate and this share of it folds back above the band of a QRS.
 STOP_BAND_SHARE_OF_RATE = 0.76
-# Slower input is first repeated sample by sample, so that straight lines join it well.
-MIN_INTERPOLATION_HZ = 240
+# Input slower than this, against the output, is first repeated sample by sample, so that straight
+# lines join it well.
+MIN_OVERSAMPLING = 1.92
 QRS_CENTRE_HZ = 12.0
 
 
@@ -27,13 +29,19 @@ def _anti_alias(stop_hz: float, fs: float) -> Array:
 
 
 class Resampler:
-    """Output ``k`` is the low-passed input at time ``k / fs_out``, ``delay_s`` late."""
+    """Output ``k`` is the low-passed input at time ``k / fs_out``, ``delay_s`` late.
 
-    def __init__(self, fs_in: float, fs_out: float) -> None:
-        self._repeats = math.ceil(MIN_INTERPOLATION_HZ / fs_in)
+    ``more_sections`` designs further filters for a given rate; they run in the low-pass's call.
+    """
+
+    def __init__(
+        self, fs_in: float, fs_out: float, more_sections: Callable[[float], Array] | None = None
+    ) -> None:
+        self._repeats = math.ceil(MIN_OVERSAMPLING * fs_out / fs_in)
         fs = fs_in * self._repeats
         stop_hz = STOP_BAND_SHARE_OF_RATE * min(fs_in, fs_out)
-        self._low_pass = IirFilter(_anti_alias(stop_hz, fs))
+        more = [more_sections(fs)] if more_sections else []
+        self._low_pass = IirFilter(np.concatenate((_anti_alias(stop_hz, fs), *more)))
         self._step = fs / fs_out
         self._consumed = 0
         self._produced = 0
@@ -71,3 +79,9 @@ class Resampler:
     def last_input_needed(self, outputs: Array) -> Array:
         """For each output index, the index of the input sample that completes it."""
         return np.ceil(outputs * self._step).astype(np.int64) // self._repeats
+
+    def outputs_from(self, inputs: Array) -> Array:
+        """For each input index, how many outputs are complete once that sample is in."""
+        last = (inputs + 1) * self._repeats - 1
+        near = np.rint(last / self._step).astype(np.int64)
+        return near + (near * self._step <= last)  # the very comparison that `process` makes

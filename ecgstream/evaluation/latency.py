@@ -11,12 +11,15 @@ from ecgstream.dsp import Array
 from ecgstream.dsp.filters import butterworth
 from ecgstream.evaluation.matching import WINDOW_S, match
 from ecgstream.pipeline import Pipeline
+from ecgstream.trigger.lookout import Lookout
 
 # The first beats are decided late on purpose, while the threshold learns.
 SETTLING_S = 2.0
 PARTS = ("filter", "decision", "block wait", "compute")
 RANKS = (50, 95, 99)
 REFERENCE_EVERY = 10
+# Measured like a method, beside the default one.
+TRIGGER = "trigger"
 
 
 class Rehearsal(NamedTuple):
@@ -57,7 +60,8 @@ def settled_pairs(true_times: Array, found_times: Array, window_s: float) -> tup
 
 
 def measure(ecg: Rehearsal, method: str, block_ms: float) -> Latency:
-    pipeline, size = Pipeline(ecg.fs, method), max(1, round(block_ms / 1000 * ecg.fs))
+    is_trigger, size = method == TRIGGER, max(1, round(block_ms / 1000 * ecg.fs))
+    pipeline = Pipeline(ecg.fs, trigger=True) if is_trigger else Pipeline(ecg.fs, method)
     sections, state = butterworth(4, 0.1 * ecg.fs, "lowpass", ecg.fs), np.zeros((2, 2))
     rows, block_s, sosfilt_s = [], [], []
     for number, start in enumerate(range(0, len(ecg.samples), size)):
@@ -65,7 +69,10 @@ def measure(ecg: Rehearsal, method: str, block_ms: float) -> Latency:
         began = time.perf_counter()
         update = pipeline.process(block)
         block_s.append(time.perf_counter() - began)
-        rows += [(b.time, b.decided_at, start + len(block) - 1, block_s[-1]) for b in update.beats]
+        answers = [(b.time, b.decided_at) for b in update.beats]
+        if is_trigger:
+            answers = [(t.time, t.sample) for t in update.triggers]
+        rows += [(*answer, start + len(block) - 1, block_s[-1]) for answer in answers]
         if number % REFERENCE_EVERY == 0:  # in between, so that both meet the same load
             began = time.perf_counter()
             for _ in range(REFERENCE_EVERY):
@@ -75,7 +82,7 @@ def measure(ecg: Rehearsal, method: str, block_ms: float) -> Latency:
     times, decided, block_ends, compute_s = np.reshape(rows, (-1, 4)).T
     truths, finds = settled_pairs(ecg.beat_times, times, WINDOW_S)
     # How far the method's feature lags the input is all the filters' doing.
-    lag_s = pipeline.filter_delay
+    lag_s = Lookout(ecg.fs, "auto").delay_s if is_trigger else pipeline.filter_delay
     parts_s = (
         np.full(len(finds), lag_s),
         decided[finds] / ecg.fs - ecg.beat_times[truths] - lag_s,

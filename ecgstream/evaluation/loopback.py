@@ -1,6 +1,7 @@
-"""Plays an ECG out of a sound card and times its beats at the input."""
+"""Plays an ECG out of a sound card and times its triggers and beats at the input."""
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,30 +15,45 @@ from ecgstream.sources.portaudio import Speaker
 TAIL_S = 0.8
 # Shorter than the shortest interval played, so that a report cannot be taken for the wrong beat.
 LONGEST_DELAY_S = 0.48
+# A trigger may come before its R wave.
+EARLIEST_S = 0.06
 LEAST_SHARE_HEARD = 0.5
+
+
+class Delays(NamedTuple):
+    """Milliseconds from each R wave to its report."""
+
+    beats_ms: Array
+    triggers_ms: Array
 
 
 def measure_loopback(
     input_device: str, output_device: str, method: str, seconds: float, notify: Notify
-) -> Array:
-    """Milliseconds from each R wave's turn at the output driver to its beat's report."""
-    setup = Setup(options={"method": method})
-    reported: list[float] = []
+) -> Delays:
+    """The clock starts at each R wave's turn at the output driver."""
+    setup = Setup(options={"method": method}, trigger=True)
+    beats: list[float] = []
+    triggers: list[float] = []
     with Speaker(output_device) as speaker:
         ecg = rehearsal(seconds, speaker.fs)
         with setup.open_device(input_device, notify) as card:
             run = Run(card, setup, notify, seconds + TAIL_S)
             started = speaker.play(ecg.samples)
             for _, update in run:
-                reported += [time.perf_counter() - started] * len(update.beats)
+                beats += [time.perf_counter() - started] * len(update.beats)
+                triggers += [time.perf_counter() - started] * len(update.triggers)
 
     played = ecg.beat_times[ecg.beat_times > SETTLING_S]
-    heard = np.append(reported, np.inf)
-    delays_s = heard[heard.searchsorted(played)] - played
-    delays_s = delays_s[delays_s < LONGEST_DELAY_S]
-    if len(delays_s) <= LEAST_SHARE_HEARD * len(played):
+    delays = Delays(delays_ms(played, beats), delays_ms(played, triggers))
+    if len(delays.beats_ms) <= LEAST_SHARE_HEARD * len(played):
         raise EcgStreamError(
-            f"only {len(delays_s)} of {len(played)} beats came back; "
+            f"only {len(delays.beats_ms)} of {len(played)} beats came back; "
             "join the output to the input with a cable, and turn both up"
         )
-    return 1000 * delays_s
+    return delays
+
+
+def delays_ms(played: Array, reported: list[float]) -> Array:
+    heard = np.append(reported, np.inf)
+    delays_s = heard[heard.searchsorted(played - EARLIEST_S)] - played
+    return 1000 * delays_s[delays_s < LONGEST_DELAY_S - EARLIEST_S]

@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ecgstream.detectors import settings_for
 from ecgstream.errors import EcgStreamError
 from ecgstream.evaluation.matching import WINDOW_S
 from ecgstream.evaluation.reference import Reference, read_reference
 from ecgstream.evaluation.score import Score, score
+from ecgstream.evaluation.trigger_score import TriggerScore, score_triggers
 from ecgstream.events import Analysis
 from ecgstream.files import open_channel
 from ecgstream.live.run import Setup
@@ -51,13 +54,16 @@ def annotated_records(folder: Path, annotator: str = "atr", names: str | None = 
     return [headers[name] for name in wanted]
 
 
-def score_record(header: Path, method: str, setup: Setup, protocol: Protocol) -> Score:
+def score_record(
+    header: Path, method: str, setup: Setup, protocol: Protocol
+) -> tuple[Score, TriggerScore]:
     channel = open_channel(header, lambda _: None, setup.fs, setup.channel or "0")
-    fs = channel.signal.fs
-    pipeline, analysis = Pipeline(fs, method, **settings_for(method, setup.options)), Analysis(fs)
+    fs, options = channel.signal.fs, settings_for(method, setup.options)
+    pipeline, analysis = Pipeline(fs, method, trigger=setup.trigger, **options), Analysis(fs)
     for block in channel.blocks(0):
         analysis.add(pipeline.process(block))
     analysis.add(pipeline.flush())
     duration_s = (channel.length or 0) / fs
     reference = read_reference(header.with_suffix(""), fs, duration_s, protocol.annotator)
-    return score(reference, analysis, protocol.span(reference, duration_s))
+    span, fired = protocol.span(reference, duration_s), [t.time for t in analysis.triggers]
+    return score(reference, analysis, span), score_triggers(reference, np.array(fired), span)

@@ -39,9 +39,9 @@ class Score:
             "se": _percent(n["tp"], n["fn"]),
             "ppv": _percent(n["tp"], n["fp"]),
             "f1": _percent(2 * n["tp"], n["fp"] + n["fn"]),
-            "error_p95_ms": _percentile_ms(np.abs(self.errors_s), 95),
-            "delay_median_ms": _percentile_ms(self.delays_s, 50),
-            "delay_p99_ms": _percentile_ms(self.delays_s, 99),
+            "error_p95_ms": percentile_ms(np.abs(self.errors_s), 95),
+            "delay_median_ms": percentile_ms(self.delays_s, 50),
+            "delay_p99_ms": percentile_ms(self.delays_s, 99),
             "v_se": _percent(n["v_tp"], n["v_fn"]),
             "v_ppv": _percent(n["v_tp"], n["v_fp"]),
             "af_se": _percent(n["af_tp"], n["af_fn"]),
@@ -55,7 +55,7 @@ class Score:
 
 def score_beats(reference: Reference, times: Array, span: tuple[float, float]) -> Score:
     """Score bare beat times, such as another detector's."""
-    annotated, detected, pairs = _paired(reference, times, span)
+    annotated, detected, pairs = paired(reference, times, span)
     hits = len(pairs[0])
     counts = Counter(tp=hits, fn=len(annotated) - hits, fp=len(detected) - hits)
     return Score(counts, times[pairs[1]] - reference.times[pairs[0]])
@@ -65,7 +65,7 @@ def score(reference: Reference, analysis: Analysis, span: tuple[float, float]) -
     """Score beats, labels and episodes between two times."""
     times = np.array([beat.time for beat in analysis.beats])
     result = score_beats(reference, times, span)
-    annotated, detected, (in_reference, in_analysis) = _paired(reference, times, span)
+    annotated, detected, (in_reference, in_analysis) = paired(reference, times, span)
     decided = np.array([beat.decided_at for beat in analysis.beats]) / analysis.fs
     result.delays_s = decided[in_analysis] - reference.times[in_reference]
 
@@ -80,7 +80,7 @@ def score(reference: Reference, analysis: Analysis, span: tuple[float, float]) -
     return result
 
 
-def _paired(
+def paired(
     reference: Reference, times: Array, span: tuple[float, float]
 ) -> tuple[Array, Array, tuple[Array, Array]]:
     """Indices of the annotations that count, of the detections that count, and of their pairs."""
@@ -127,5 +127,5 @@ def _percent(hits: int, misses: int) -> float | None:
     return round(100 * hits / (hits + misses), 3) if hits + misses else None
 
 
-def _percentile_ms(seconds: Array, rank: int) -> float | None:
+def percentile_ms(seconds: Array, rank: int) -> float | None:
     return round(1000 * float(np.percentile(seconds, rank)), 1) if len(seconds) else None

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from bisect import bisect_right
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TextIO
@@ -9,7 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from ecgstream.errors import import_extra
-from ecgstream.events import Analysis, Beat, Episode, Update
+from ecgstream.events import Analysis, Beat, Episode, Trigger, Update
 from ecgstream.files.recording import Signal
 from ecgstream.rhythm.statistics import trusted_beats
 
@@ -22,6 +23,10 @@ WFDB_RHYTHMS = {"af": "(AFIB", "vt": "(VT", "vf": "(VF", "asystole": "(ASYS"}
 def beat_fields(beat: Beat) -> dict[str, Any]:
     rounded = {"rr": beat.rr and round(beat.rr, 6), "rate": beat.rate and round(beat.rate, 2)}
     return beat._asdict() | {"time": round(beat.time, 6)} | rounded
+
+
+def trigger_fields(trigger: Trigger) -> dict[str, Any]:
+    return {"sample": trigger.sample, "time": round(trigger.time, 6)}
 
 
 def episode_fields(episode: Episode) -> dict[str, Any]:
@@ -40,15 +45,22 @@ class BeatWriter:
     Args:
         is_live: Write each beat the moment it is decided, which is before it has a label.
         place: This input's number among several that share the stream; None if it is alone.
+        has_triggers: Whether the trigger is on, for formats that then make room for it.
     """
 
     suffix = ".txt"
     shows_episodes = True
 
     def __init__(
-        self, stream: TextIO, signal: Signal, is_live: bool = False, place: int | None = None
+        self,
+        stream: TextIO,
+        signal: Signal,
+        is_live: bool = False,
+        place: int | None = None,
+        has_triggers: bool = False,
     ) -> None:
         self._stream, self._signal, self._is_live, self._place = stream, signal, is_live, place
+        self._has_triggers = has_triggers
 
     def write(self, update: Update) -> None:
         raise NotImplementedError
@@ -58,11 +70,11 @@ class BeatWriter:
 
 
 class LineWriter(BeatWriter):
-    """A line for each beat and for each change of episode, in order of time."""
+    """A line for each beat, trigger and change of episode, in order of time."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._episodes: list[Episode] = []
+        self._waiting: list[Episode | Trigger] = []
         self._previous_label: str | None = None
         self._has_begun = False
 
@@ -75,6 +87,9 @@ class LineWriter(BeatWriter):
     def episode(self, episode: Episode) -> None:
         raise NotImplementedError
 
+    def trigger(self, trigger: Trigger) -> None:
+        raise NotImplementedError
+
     def label(self, beat: Beat) -> None:
         self._previous_label = beat.label
 
@@ -82,23 +97,32 @@ class LineWriter(BeatWriter):
         if not self._has_begun:
             self._has_begun = True
             self.begin()
-        self._episodes += update.episodes
+        self._waiting = sorted([*self._waiting, *update.episodes, *update.triggers], key=_due_s)
         # A label is always out by the time the next beat is, so it sorts just before that one.
         beats = update.beats + update.labelled if self._is_live else update.labelled
         for beat in sorted(beats, key=lambda beat: beat.sample):
-            self._write_episodes(until=beat.time)
+            self._write_waiting(until=beat.time)
             (self.label if self._is_live and beat.label else self.beat)(beat)
         if self._is_live:
-            self._write_episodes()
+            self._write_waiting()
         self._stream.flush()
 
     def finish(self) -> None:
-        self._write_episodes()
+        self._write_waiting()
         super().finish()
 
-    def _write_episodes(self, until: float = np.inf) -> None:
-        while self._episodes and (self._episodes[0].end or self._episodes[0].raised_at) <= until:
-            self.episode(self._episodes.pop(0))
+    def _write_waiting(self, until: float = np.inf) -> None:
+        due = bisect_right(self._waiting, until, key=_due_s)
+        for event in self._waiting[:due]:
+            if isinstance(event, Trigger):
+                self.trigger(event)
+            else:
+                self.episode(event)
+        del self._waiting[:due]
+
+
+def _due_s(event: Episode | Trigger) -> float:
+    return event.time if isinstance(event, Trigger) else event.end or event.raised_at
 
 
 class TableWriter(LineWriter):
@@ -117,6 +141,9 @@ class TableWriter(LineWriter):
     def episode(self, episode: Episode) -> None:
         print(f"  -- {describe(episode)}", file=self._stream)
 
+    def trigger(self, trigger: Trigger) -> None:
+        print(f"{trigger.time:10.3f}  trigger", file=self._stream)
+
 
 class CsvWriter(LineWriter):
     suffix = ".csv"
@@ -125,22 +152,28 @@ class CsvWriter(LineWriter):
     def begin(self) -> None:
         self._active: set[str] = set()
         names = [*Beat._fields, "episodes", *["previous_label"] * self._is_live]
-        names += ["file"] * (self._place is not None)
+        names += ["file"] * (self._place is not None) + ["type"] * self._has_triggers
         self._rows = csv.DictWriter(self._stream, names, extrasaction="ignore", lineterminator="\n")
         if not self._place:
             self._rows.writeheader()
 
     def beat(self, beat: Beat) -> None:
-        name = self._signal.name
-        more = {
-            "episodes": " ".join(sorted(self._active)),
-            "previous_label": self._previous_label,
-            "file": "'" * name.startswith(FORMULA_STARTS) + name,  # or a spreadsheet would run it
-        }
-        self._rows.writerow(beat_fields(beat) | more)
+        self._row("beat", beat_fields(beat) | {"previous_label": self._previous_label})
+
+    def trigger(self, trigger: Trigger) -> None:
+        self._row("trigger", trigger_fields(trigger))
 
     def episode(self, episode: Episode) -> None:
         self._active ^= {episode.kind}
+
+    def _row(self, kind: str, fields: dict[str, Any]) -> None:
+        name = self._signal.name
+        context = {
+            "episodes": " ".join(sorted(self._active)),
+            "file": "'" * name.startswith(FORMULA_STARTS) + name,  # or a spreadsheet would run it
+            "type": kind,
+        }
+        self._rows.writerow(fields | context)
 
 
 class JsonLinesWriter(LineWriter):
@@ -154,6 +187,9 @@ class JsonLinesWriter(LineWriter):
 
     def episode(self, episode: Episode) -> None:
         self._line("episode", episode_fields(episode))
+
+    def trigger(self, trigger: Trigger) -> None:
+        self._line("trigger", trigger_fields(trigger))
 
     def _line(self, kind: str, fields: dict[str, Any]) -> None:
         origin = {} if self._place is None else {"file": self._signal.name}
@@ -185,6 +221,8 @@ class JsonWriter(WholeWriter):
             "fs": self._signal.fs,
             "episodes": [episode_fields(episode) for episode in self._analysis.episodes],
         }
+        if self._has_triggers:
+            head["triggers"] = [trigger_fields(trigger) for trigger in self._analysis.triggers]
         # Beat by beat, so that a day's worth is never held twice.
         self._stream.write(json.dumps(head)[:-1] + ', "beats": [')
         for number, beat in enumerate(self._analysis.beats):
@@ -198,6 +236,7 @@ class AudacityWriter(WholeWriter):
 
     def finish(self) -> None:
         labels = [(beat.time, beat.time, str(beat.label)) for beat in self._analysis.beats]
+        labels += [(t.time, t.time, "trigger") for t in self._analysis.triggers]
         labels += [(e.start, e.end or self._end_s, e.kind) for e in self._analysis.episodes]
         self._stream.writelines(f"{a:.6f}\t{b:.6f}\t{text}\n" for a, b, text in sorted(labels))
         super().finish()
@@ -222,6 +261,7 @@ class WfdbWriter(WholeWriter):
 
     def finish(self) -> None:
         marks = [(beat.sample, str(beat.label), "") for beat in self._analysis.beats]
+        marks += [(trigger.sample, '"', "trigger") for trigger in self._analysis.triggers]
         for episode in self._analysis.episodes:
             # Rhythms that WFDB has a name for are rhythm changes; the others are comments.
             rhythm = WFDB_RHYTHMS.get(episode.kind)

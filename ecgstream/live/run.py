@@ -25,6 +25,7 @@ from ecgstream.sources.stdin import StdinSource
 STDIN = "-"
 COUNTED_TEXT_BYTES = 1 << 23
 TEXT_OPTIONS = ("method", "mains")
+NOT_STORED = ("fs", "trigger")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Setup:
     options: dict[str, Any] = field(default_factory=dict)  # only the pipeline options given
     speed: float | None = None  # None reads a file as fast as it can
     loop: bool = False
+    trigger: bool = False  # no pipeline option to be stored: it leaves the beats as they are
 
     def open_file(self, path: Path, notify: Notify) -> Source:
         if str(path) == STDIN:
@@ -60,7 +62,7 @@ class Setup:
             is_limits = name == "limits" and isinstance(value, list) and len(value) == 2
             numbers = value if is_limits else [value]
             kind = str if name in TEXT_OPTIONS else (int, float)
-            if not all(isinstance(number, kind) for number in numbers) or name == "fs":
+            if not all(isinstance(number, kind) for number in numbers) or name in NOT_STORED:
                 raise EcgStreamError(f"{signal.name}: its stored {name} is damaged; save it again")
         return stored | self.options
 
@@ -78,7 +80,8 @@ class Run:
     ) -> None:
         self.source, self._notify = source, notify
         self.options = setup.options_for(source.signal)
-        self.pipeline = Pipeline(source.signal.fs, **self.options)
+        self.has_trigger = setup.trigger
+        self.pipeline = self._new_pipeline()
         self.recorder: Recorder | None = None
         self.samples = 0
         self._limit = math.inf if duration_s is None else round(duration_s * source.signal.fs)
@@ -111,9 +114,12 @@ class Run:
         finally:
             self.stop_recording()
 
+    def _new_pipeline(self) -> Pipeline:
+        return Pipeline(self.source.signal.fs, trigger=self.has_trigger, **self.options)
+
     def _process(self, chunk: Chunk) -> Step:
         if chunk.restart_s is not None:
-            self.pipeline = Pipeline(self.source.signal.fs, **self.options)
+            self.pipeline = self._new_pipeline()
         if recorder := self.recorder:
             recorder.write(chunk)
         self.samples += len(chunk.samples)

@@ -60,6 +60,7 @@ class Scrollback:
         self.wave, self.feature, self.threshold = Strip(), Strip(), Strip()
         self.heart_rate: float | None = None
         self.beats: deque[Beat] = deque(maxlen=KEPT_BEATS)
+        self.trigger_times: deque[float] = deque(maxlen=KEPT_BEATS)
         self.episodes: dict[tuple[float, str], Episode] = {}
         self.active: dict[str, Episode] = {}
         self._unlabelled = 0
@@ -69,6 +70,7 @@ class Scrollback:
         self.feature.write(update.feature)
         self.threshold.write(update.threshold)
         self.heart_rate = update.heart_rate
+        self.trigger_times += [trigger.time for trigger in update.triggers]
         self.beats += update.beats
         self._unlabelled += len(update.beats)
         for beat in update.labelled:
@@ -84,3 +86,7 @@ class Scrollback:
     def beats_between(self, start_s: float, end_s: float) -> list[Beat]:
         first, stop = (bisect_left(self.beats, t, key=lambda b: b.time) for t in (start_s, end_s))
         return [self.beats[index] for index in range(first, stop)]
+
+    def triggers_between(self, start_s: float, end_s: float) -> list[float]:
+        first, stop = (bisect_left(self.trigger_times, t) for t in (start_s, end_s))
+        return [self.trigger_times[index] for index in range(first, stop)]

@@ -37,10 +37,13 @@ class Timing(NamedTuple):
 
 
 class Session:
-    """Nothing here waits for a display. Hold ``lock`` while reading ``scrollback``."""
+    """Nothing here waits for a display. Hold ``lock`` while reading ``scrollback``.
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.signal = run, run.source.signal
+    ``on_pulse`` is called from the worker at each trigger or, with the trigger off, at each beat.
+    """
+
+    def __init__(self, run: Run, on_pulse: Callable[[], object] = lambda: None) -> None:
+        self.run, self.signal, self._on_pulse = run, run.source.signal, on_pulse
         self.lock = threading.Lock()
         self.scrollback = Scrollback()
         self.level = 0.0  # the input's peak in the last second or two, in its own unit
@@ -114,6 +117,8 @@ class Session:
 
     def _take(self, step: Step) -> None:
         chunk, update = step
+        if (update.triggers if self.run.has_trigger else update.beats) and chunk.restart_s is None:
+            self._on_pulse()
         with self.lock:
             if chunk.restart_s is not None:
                 self.scrollback, self._inputs = Scrollback(chunk.restart_s), 0

@@ -5,34 +5,67 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ecgstream.evaluation.latency import PARTS, Latency
+from ecgstream.evaluation.latency import PARTS, TRIGGER, Latency
+from ecgstream.evaluation.tradeoff import Standing
 from ecgstream.files.output import replacing
 from ecgstream.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, RED, STYLE
 
-END_TITLES = {"window": "to the painted mark", "loopback": "through the sound card"}
+END_TITLES = {
+    "window": "to the painted mark",
+    "loopback": "through the sound card",
+    "loopback_trigger": "through the sound card",
+}
+TRADEOFF_INCHES = 3.2
+
+Ends = dict[str, dict[str, Any]]
 
 
-def save_latency_plot(results: list[Latency], ends: dict[str, dict[str, Any]], path: Path) -> None:
+def save_latency_plot(
+    results: list[Latency], ends: Ends, tradeoff: dict[str, Standing], path: Path
+) -> None:
     results = [result for result in results if len(result.total_ms)]
     ends = {name: end for name, end in ends.items() if end["beats"]}
-    names = [f"{result.method}, {result.block_ms:g} ms blocks" for result in results]
+    heights = [TRADEOFF_INCHES, 1.5 + 0.24 * (len(results) + len(ends))]
     with matplotlib.rc_context(STYLE):
-        figure = Figure((9, 1.5 + 0.24 * (len(results) + len(ends))), layout="constrained")
-        axes = figure.subplots()
-        left = np.zeros(len(results))
-        for part, colour in zip(PARTS, (BLUE, GREEN, ORANGE, RED), strict=True):
-            means = np.array([result.parts_ms[part].mean() for result in results])
-            axes.barh(names, means, left=left, color=colour, label=part)
-            left += means
-        tails = [np.percentile(result.total_ms, 99) for result in results]
-        for name, end in ends.items():
-            names.append(f"{end['method']}, {END_TITLES[name]} (median)")
-            axes.barh(names[-1], end["p50"], color=GREY)
-            tails.append(end["p99"])
-        axes.plot(tails, names, "|", color=INK, ms=8, mew=1.5, label="99th percentile")
-        axes.set(xlabel="mean time from the R wave (ms)", ylim=(len(names) - 0.4, -0.6))
-        figure.legend(loc="outside upper right", ncols=5)
+        figure = Figure((9, sum(heights)), layout="constrained")
+        above, below = figure.subplots(2, height_ratios=heights)
+        _draw_tradeoff(above, tradeoff)
+        _draw_parts(below, results, ends)
         with replacing(path) as scratch:
             figure.savefig(scratch, dpi=110, format="pdf" if path.suffix == ".pdf" else "png")
+
+
+def _draw_tradeoff(axes: Axes, tradeoff: dict[str, Standing]) -> None:
+    for name, (f1, median_ms, p99_ms) in tradeoff.items():
+        colour = RED if name == TRIGGER else BLUE
+        axes.plot([median_ms, p99_ms], [f1, f1], "-o", color=colour, markevery=[0], lw=0.8)
+        axes.annotate(
+            name, (median_ms, f1), (-6, 0), textcoords="offset points", ha="right", va="center"
+        )
+    axes.margins(x=0.12, y=0.15)
+    axes.set(
+        title="Accuracy against delay, on simulated ECG from clean to very noisy",
+        xlabel="R wave to deciding sample (ms): median, and a line to the 99th percentile",
+        ylabel="F1 (%)",
+    )
+
+
+def _draw_parts(axes: Axes, results: list[Latency], ends: Ends) -> None:
+    names = [f"{result.method}, {result.block_ms:g} ms blocks" for result in results]
+    left, right = np.zeros((2, len(results)))
+    for part, colour in zip(PARTS, (BLUE, GREEN, ORANGE, RED), strict=True):
+        means = np.array([result.parts_ms[part].mean() for result in results])
+        # The trigger wins time back by deciding before the R wave: that part goes leftwards.
+        axes.barh(names, means, left=np.where(means < 0, left, right), color=colour, label=part)
+        left, right = left + np.minimum(means, 0), right + np.maximum(means, 0)
+    tails = [np.percentile(result.total_ms, 99) for result in results]
+    for name, end in ends.items():
+        names.append(f"{end['method']}, {END_TITLES[name]} (median)")
+        axes.barh(names[-1], end["p50"], color=GREY)
+        tails.append(end["p99"])
+    axes.plot(tails, names, "|", color=INK, ms=8, mew=1.5, label="99th percentile")
+    axes.set(xlabel="mean time from the R wave (ms)", ylim=(len(names) - 0.4, -0.6))
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5)

@@ -40,7 +40,7 @@ def show(qtbot, tmp_path):
             soundfile.write(tmp_path / name, np.clip(gain * samples, -1, 1), 250)
         else:
             np.savetxt(tmp_path / name, samples, header="fs=250\nECG (mV)")
-        setup, notes = Setup(speed=speed), Notes()
+        setup, notes = Setup(speed=speed, trigger=True), Notes()
         window = MonitorWindow(
             Run(setup.open_file(tmp_path / name, notes), setup, notes), setup, notes
         )

@@ -139,7 +139,7 @@ def add_pacing(clip: Clip, rng: Rng, height: float) -> None:
     if rng.random() < 0.2:
         times = np.arange(rng.random(), clip.duration_s, rng.uniform(0.6, 1.2))
     at = (times[(times > 0) & (times < clip.duration_s - 0.02)] * clip.fs).astype(int)
-    size = height * log_uniform(rng, 0.4, 6) * rng.choice([-1, 1]) * min(clip.fs / 360, 1)
+    size = height * log_uniform(rng, 0.4, 12) * rng.choice([-1, 1]) * min(clip.fs / 360, 1)
     for lag in range(max(1, round(clip.fs * rng.uniform(0.001, 0.005)))):
         clip.samples[at + lag] += size
 

@@ -1,0 +1,53 @@
+"""Compares triggers with a record's annotations. Scores add up into gross figures."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.evaluation.matching import inside
+from ecgstream.evaluation.reference import NORMAL_SYMBOLS, Reference
+from ecgstream.evaluation.score import Score, paired, percentile_ms, score_beats
+
+T_WAVE_S = (0.15, 0.45)
+COUNTS = ("beats", "tp", "fp", "fn", "se", "ppv", "f1")
+
+
+@dataclass
+class TriggerScore:
+    as_beats: Score = field(default_factory=Score)
+    jitters_s: tuple[float, ...] = ()  # of each record
+    on_t_wave: int = 0
+
+    def __add__(self, other: Self) -> "TriggerScore":
+        return TriggerScore(
+            self.as_beats + other.as_beats,
+            self.jitters_s + other.jitters_s,
+            self.on_t_wave + other.on_t_wave,
+        )
+
+    def figures(self) -> dict[str, Any]:
+        """Shares are in percent; a figure with nothing behind it is None."""
+        as_beats, delays_s = self.as_beats.figures(), self.as_beats.errors_s
+        return {
+            **{name: as_beats[name] for name in COUNTS},
+            "delay_p1_ms": percentile_ms(delays_s, 1),
+            "delay_median_ms": percentile_ms(delays_s, 50),
+            "delay_p99_ms": percentile_ms(delays_s, 99),
+            "jitter_ms": percentile_ms(np.array(self.jitters_s), 50),
+            "on_t_wave": self.on_t_wave,
+        }
+
+
+def score_triggers(reference: Reference, times: Array, span: tuple[float, float]) -> TriggerScore:
+    _, counted, (beats, hits) = paired(reference, times, span)
+    is_normal = np.isin(reference.symbols[beats], NORMAL_SYMBOLS)
+    delays_s = (times[hits] - reference.times[beats])[is_normal]
+    false = times[np.setdiff1d(counted, hits)]
+    since_beat_s = false - np.append(-np.inf, reference.times)[reference.times.searchsorted(false)]
+    return TriggerScore(
+        score_beats(reference, times, span),
+        (float(delays_s.std()),) if len(delays_s) > 1 else (),
+        int(inside(since_beat_s, [T_WAVE_S]).sum()),
+    )

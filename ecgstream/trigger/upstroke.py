@@ -1,0 +1,71 @@
+"""The trigger's view of the signal: its slope, and the moments at which that is steep."""
+
+import numpy as np
+
+from ecgstream.detectors.base import SILENCE, RunningThreshold
+from ecgstream.dsp import Array
+from ecgstream.dsp.history import History
+from ecgstream.dsp.sliding import SlidingWindow
+from ecgstream.learned.named import Features
+
+RATE_HZ = 250
+SLOPE_SPAN_SAMPLES = 2
+STEEPNESS_SAMPLES = 4
+# Low on purpose: the threshold only spares the network the quiet stretches.
+THRESHOLD_SHARE = 0.12
+THRESHOLD_FALL_S = 0.6
+FINE_SAMPLES = 32
+COARSE_STEP_SAMPLES = 3
+COARSE_STEPS = 28
+POOL_SAMPLES = 16
+POOLS = 44
+LARGEST_LOG_RATIO = 5.0
+HISTORY_SAMPLES = 4 * RATE_HZ
+
+
+def log_ratio(log_difference: Array) -> Array:
+    """Beyond this, a ratio says no more: one of the two is simply absent."""
+    return log_difference.clip(-LARGEST_LOG_RATIO, LARGEST_LOG_RATIO)
+
+
+class Upstrokes:
+    def __init__(self) -> None:
+        self._wave = History(SLOPE_SPAN_SAMPLES)
+        self._steepness = SlidingWindow(STEEPNESS_SAMPLES, np.add)
+        self._pool = SlidingWindow(POOL_SAMPLES, np.maximum, np.log(SILENCE))
+        self._threshold = RunningThreshold(THRESHOLD_SHARE, THRESHOLD_FALL_S, RATE_HZ)
+        self.slope = History(HISTORY_SAMPLES, np.float32)
+        self.log_steepness = History(HISTORY_SAMPLES, np.float32, np.log(SILENCE))
+        self.log_pooled = History(HISTORY_SAMPLES, np.float32, np.log(SILENCE))
+
+    def process(self, wave: Array) -> Array:
+        """Return the indices of the new samples that are steep enough to be part of a QRS."""
+        first = self._wave.end
+        self._wave.extend(wave)
+        self.slope.extend(wave - self._wave.values[: len(wave)])
+        steepness = self._steepness.process(np.abs(self.slope.newest))
+        log_steepness = np.log(steepness + SILENCE)
+        self.log_steepness.extend(log_steepness)
+        self.log_pooled.extend(self._pool.process(log_steepness))
+        is_steep = steepness > self._threshold.process(log_steepness)
+        return is_steep.nonzero()[0] + first
+
+    def describe(self, moments: Array) -> Features:
+        """The signal up to each moment, free of gain and polarity."""
+        fine = self.slope.windows(moments, FINE_SAMPLES)
+        coarse = self.slope.windows(moments - FINE_SAMPLES, COARSE_STEPS, COARSE_STEP_SAMPLES)
+        log_steepness = self.log_steepness.at(moments)[:, None]
+        heading = fine[:, -STEEPNESS_SAMPLES:].sum(axis=1, keepdims=True)
+        scale = np.copysign(STEEPNESS_SAMPLES * np.exp(-log_steepness), heading)
+        pools = self.log_pooled.windows(moments - STEEPNESS_SAMPLES, POOLS, POOL_SAMPLES)
+        return {
+            "slope_of_last_130_ms": _softened(fine * scale),
+            "slope_of_340_ms_before": _softened(coarse * scale),
+            "steepness_of_last_3_s": log_ratio(pools - log_steepness),
+            "seconds_listened": np.minimum(moments / RATE_HZ, 3),
+        }
+
+
+def _softened(values: Array) -> Array:
+    """Small values as they are; large ones squeezed, so that they do not drown the rest."""
+    return values / np.sqrt(1 + np.abs(values))
