@@ -86,7 +86,7 @@ def evaluate(
 def _score_all(
     headers: list[Path], methods: list[str], setup: Setup, protocol: Protocol, jobs: int
 ) -> tuple[dict[str, dict[str, Score]], dict[str, TriggerScore]]:
-    """Each method's scores and the trigger's, by record. One that fails is reported and left out."""
+    """Each method's scores and the trigger's, by record. One that fails is told and left out."""
     scores: dict[str, dict[str, Score]] = {method: {} for method in methods}
     triggers = {}
     setups = dict.fromkeys(methods, replace(setup, trigger=False)) | {methods[0]: setup}
