@@ -3,7 +3,7 @@
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Analysis, Beat, Episode, Trigger, Update
 from ecgstream.pipeline import Pipeline, analyze
-from ecgstream.reading import read
+from ecgstream.readers.whole import read
 
 __all__ = [
     "Analysis",

@@ -1,7 +1,11 @@
 """The one error that users are meant to see."""
 
 import importlib
+from collections.abc import Callable
 from types import ModuleType
+
+# Receives what a user should know but need not act on.
+Notify = Callable[[str], None]
 
 
 class EcgStreamError(ValueError):

@@ -11,8 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
 
 from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
-from ecgstream.errors import EcgStreamError, UnknownRateError
-from ecgstream.files.recording import Notify
+from ecgstream.errors import EcgStreamError, Notify, UnknownRateError
 from ecgstream.live.run import Run, Setup
 from ecgstream.sources.portaudio import Device, list_inputs
 

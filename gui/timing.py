@@ -9,9 +9,9 @@ from PySide6.QtGui import QGuiApplication
 
 from ecgstream.dsp import Array
 from ecgstream.evaluation.latency import Rehearsal
-from ecgstream.files.recording import Channel, Signal
 from ecgstream.live.run import Run, Setup
 from ecgstream.live.terminal import Notes
+from ecgstream.readers.channel import Channel, Signal
 from ecgstream.sources.replay import Replay
 from ecgstream_gui.app import application, run_until_closed
 from ecgstream_gui.window import MonitorWindow

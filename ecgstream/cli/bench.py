@@ -24,8 +24,8 @@ from ecgstream.evaluation.latency import (
 )
 from ecgstream.evaluation.loopback import measure_loopback
 from ecgstream.evaluation.tradeoff import measure_tradeoff
-from ecgstream.files.output import check_free
 from ecgstream.live.terminal import say
+from ecgstream.writers.output import check_free
 
 BLOCKS_MS = (5.0, 10.0, 20.0, 50.0)
 LIVE_BLOCK_MS = 10.0

@@ -11,14 +11,14 @@ import click
 
 from ecgstream.cli import options
 from ecgstream.cli.console import progress
-from ecgstream.errors import EcgStreamError
-from ecgstream.files.beats import WRITERS, describe
-from ecgstream.files.output import check_distinct, check_free, replacing
-from ecgstream.files.recording import Notify
+from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.live.recorder import beats_path
 from ecgstream.live.run import STDIN, Run, Setup
 from ecgstream.live.terminal import on_interrupt, say
 from ecgstream.sources import Source
+from ecgstream.writers import WRITERS
+from ecgstream.writers.base import describe
+from ecgstream.writers.output import check_distinct, check_free, replacing
 
 FORMAT_BY_SUFFIX = {
     ".csv": "csv",

@@ -11,11 +11,11 @@ import click
 
 from ecgstream.cli import options
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.output import check_free
 from ecgstream.live import wording
 from ecgstream.live.run import Run
 from ecgstream.live.session import Session
 from ecgstream.live.terminal import Notes, on_interrupt, say
+from ecgstream.writers.output import check_free
 
 DEMO = Path(str(files("ecgstream.recordings") / "demo.wav"))
 TERMINAL_POLL_S = 0.02

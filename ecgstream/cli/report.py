@@ -6,11 +6,11 @@ import click
 from ecgstream.cli import options
 from ecgstream.cli.console import progress
 from ecgstream.errors import import_extra
-from ecgstream.files import open_channel
-from ecgstream.files.output import check_free
 from ecgstream.live.carrier import fm_advice
 from ecgstream.live.terminal import say
+from ecgstream.readers import open_channel
 from ecgstream.report.study import make_study
+from ecgstream.writers.output import check_free
 
 
 @click.command(context_settings={"show_default": True})

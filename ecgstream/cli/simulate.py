@@ -9,9 +9,9 @@ from ecgstream.cli import options
 from ecgstream.cli.console import progress
 from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.output import check_distinct, check_free, replacing
-from ecgstream.files.wav import RIFF_LIMIT_BYTES
 from ecgstream.live.terminal import say
+from ecgstream.writers.growing_wav import RIFF_LIMIT_BYTES
+from ecgstream.writers.output import check_distinct, check_free, replacing
 
 AUDIO_HZ = 48_000
 PLAIN_HZ = 500

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError
+from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.evaluation.latency import SETTLING_S, rehearsal
-from ecgstream.files.recording import Notify
 from ecgstream.live.run import Run, Setup
 from ecgstream.sources.portaudio import Speaker
 

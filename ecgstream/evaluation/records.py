@@ -12,9 +12,9 @@ from ecgstream.evaluation.reference import Reference, read_reference
 from ecgstream.evaluation.score import Score, score
 from ecgstream.evaluation.trigger_score import TriggerScore, score_triggers
 from ecgstream.events import Analysis
-from ecgstream.files import open_channel
 from ecgstream.live.run import Setup
 from ecgstream.pipeline import Pipeline
+from ecgstream.readers import open_channel
 
 # The usual test half of the MIT-BIH Arrhythmia Database.
 DS2 = [

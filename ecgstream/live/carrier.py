@@ -7,7 +7,7 @@ import numpy as np
 from ecgstream.dsp import Array
 from ecgstream.dsp.fm import find_carrier
 from ecgstream.dsp.frontend import FrontEnd
-from ecgstream.files.recording import Notify
+from ecgstream.errors import Notify
 
 CHECK_EVERY_S = 2.0
 # What a carrier leaks through the anti-aliasing filter can look like beats, but is this faint.

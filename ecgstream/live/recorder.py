@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError
-from ecgstream.files.beats import JsonLinesWriter
-from ecgstream.files.output import check_free
-from ecgstream.files.recording import Notify
-from ecgstream.files.wav import GrowingWav
+from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.pipeline import Pipeline
 from ecgstream.sources import Chunk, Source
+from ecgstream.writers.growing_wav import GrowingWav
+from ecgstream.writers.lines import JsonLinesWriter
+from ecgstream.writers.output import check_free
 
 LIVE_QUEUED_BLOCKS = 3000
 FILE_QUEUED_BLOCKS = 16

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecgstream.detectors import settings_for
-from ecgstream.errors import EcgStreamError
+from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.events import Update
-from ecgstream.files import open_channel
-from ecgstream.files.recording import Notify, Signal
 from ecgstream.live.carrier import CarrierWatch
 from ecgstream.live.recorder import Recorder
 from ecgstream.pipeline import Pipeline
+from ecgstream.readers import open_channel
+from ecgstream.readers.channel import Signal
 from ecgstream.sources import Chunk, Source
 from ecgstream.sources.replay import FileSource, Replay
 from ecgstream.sources.soundcard import SoundCard

@@ -7,13 +7,13 @@ import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.output import replacing
 from ecgstream.report.drawing import STYLE
 from ecgstream.report.intervals_page import intervals_page
 from ecgstream.report.method_pages import inside_page, methods_page
 from ecgstream.report.signal_pages import band_pass_page, raw_page, resampling_page
 from ecgstream.report.study import Study
 from ecgstream.report.summary_page import summary_page
+from ecgstream.writers.output import replacing
 
 PAGES = (
     summary_page,

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from ecgstream.evaluation.latency import PARTS, TRIGGER, Latency
 from ecgstream.evaluation.tradeoff import Standing
-from ecgstream.files.output import replacing
 from ecgstream.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, RED, STYLE
+from ecgstream.writers.output import replacing
 
 END_TITLES = {
     "window": "to the painted mark",

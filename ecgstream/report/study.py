@@ -9,8 +9,8 @@ import numpy as np
 from ecgstream.detectors import METHODS, settings_for
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Analysis, Beat, Trace, Update
-from ecgstream.files.recording import Channel, Signal
 from ecgstream.pipeline import Pipeline
+from ecgstream.readers.channel import Channel, Signal
 
 # The other methods run from this long before the stretch, which is far more than they remember.
 RUN_UP_S = 60.0

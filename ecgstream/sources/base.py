@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple, Self
 
 from ecgstream.dsp import Array
-from ecgstream.files.recording import Signal
+from ecgstream.readers.channel import Signal
 
 POLL_S = 0.1
 

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.recording import Channel
+from ecgstream.readers.channel import Channel
 from ecgstream.sources.base import POLL_S, Chunk, Source
 
 BLOCK_S = 0.01

@@ -9,9 +9,9 @@ import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import check_rate
-from ecgstream.errors import EcgStreamError
-from ecgstream.files.audio import STEREO_NAMES
-from ecgstream.files.recording import Notify, Signal
+from ecgstream.errors import EcgStreamError, Notify
+from ecgstream.readers.audio import STEREO_NAMES
+from ecgstream.readers.channel import Signal
 from ecgstream.sources.base import POLL_S, Chunk, Source
 from ecgstream.sources.clock import SampleClock
 from ecgstream.sources.portaudio import Child, Device, find_device, list_devices

@@ -13,10 +13,10 @@ import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import check_rate
-from ecgstream.errors import EcgStreamError
-from ecgstream.files import text
-from ecgstream.files.choose import ECG_NAME, choose_channel
-from ecgstream.files.recording import Channel, Notify
+from ecgstream.errors import EcgStreamError, Notify
+from ecgstream.readers import text
+from ecgstream.readers.channel import Channel
+from ecgstream.readers.choose import ECG_NAME, choose_channel
 from ecgstream.sources.base import POLL_S, Chunk, Source
 
 NAME = "standard input"

@@ -8,10 +8,10 @@ import pytest
 import soundfile
 
 from ecgstream import Pipeline
-from ecgstream.files import wav as wav_format
 from ecgstream.live import scrollback, session
 from ecgstream.live.run import Run, Setup
 from ecgstream.sources.stdin import StdinSource
+from ecgstream.writers import growing_wav as wav_format
 from helpers import heart, invoke
 
 

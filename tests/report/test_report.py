@@ -8,7 +8,7 @@ from pypdf import PdfReader
 from ecgstream import analyze
 from ecgstream.detectors import METHODS
 from ecgstream.events import Trace
-from ecgstream.files import open_channel
+from ecgstream.readers import open_channel
 from ecgstream.report.intervals_page import rate_per_beat
 from ecgstream.report.signal_pages import mains_lines
 from ecgstream.report.study import make_study

@@ -9,9 +9,9 @@ from ecgstream.dsp import Array
 from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
 from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ, RATE_HZ, FrontEnd
 from ecgstream.dsp.gaps import MAX_MAGNITUDE
-from ecgstream.errors import EcgStreamError
-from ecgstream.files.recording import Channel, Notify
+from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.learned import unit_rows
+from ecgstream.readers.channel import Channel
 
 ECG_NAME = re.compile(r"e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf]|v[1-6])$", re.IGNORECASE)
 AUDITION_S = 20

@@ -13,9 +13,6 @@ BLOCK_SAMPLES = 1 << 16
 MAX_CHANNELS = 1024
 MILLIVOLTS_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 
-# Receives what a user should know but need not act on.
-Notify = Callable[[str], None]
-
 
 @dataclass(frozen=True)
 class Signal:

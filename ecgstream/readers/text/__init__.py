@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError
-from ecgstream.files.recording import Channel, Notify, Signal
-from ecgstream.files.text_column import Column
-from ecgstream.files.text_layout import ONE_COLUMN_WITH_COMMAS, Layout, find_layout
-from ecgstream.files.text_preamble import stated_unit
-from ecgstream.files.text_rate import find_rate, find_rising_columns
+from ecgstream.errors import EcgStreamError, Notify
+from ecgstream.readers.channel import Channel, Signal
+from ecgstream.readers.text.column import Column
+from ecgstream.readers.text.layout import ONE_COLUMN_WITH_COMMAS, Layout, find_layout
+from ecgstream.readers.text.preamble import stated_unit
+from ecgstream.readers.text.rate import find_rate, find_rising_columns
 
 HEAD_BYTES = 1 << 18
 CHUNK_BYTES = 1 << 18

@@ -9,7 +9,8 @@ import wfdb
 
 import ecgstream
 from ecgstream import EcgStreamError
-from ecgstream.files import edf, open_channel, wav, wfdb_record
+from ecgstream.readers import edf, open_channel, wfdb_record
+from ecgstream.writers import growing_wav
 from helpers import heart
 
 ECG = heart("sinus:10", 500)[0]
@@ -82,10 +83,10 @@ def test_a_flac_cut_short_gives_what_it_holds(tmp_path):
 
 
 def test_a_recording_goes_on_past_the_riff_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(wav, "RIFF_LIMIT_BYTES", 15_000)
+    monkeypatch.setattr(growing_wav, "RIFF_LIMIT_BYTES", 15_000)
     path = tmp_path / "long.wav"
     with path.open("wb") as file:
-        growing = wav.GrowingWav(file, 513.625, "f4", {"unit": "mV", "options": {}})
+        growing = growing_wav.GrowingWav(file, 513.625, "f4", {"unit": "mV", "options": {}})
         for count, kind in ((2500, b"RIFF"), (5000, b"RF64")):
             growing.write(ECG[count - 2500 : count])
             assert path.read_bytes()[:4] == kind

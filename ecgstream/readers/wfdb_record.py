@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, import_extra
-from ecgstream.files.recording import BLOCK_SAMPLES, Channel, Signal
+from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, Signal
 
 # wfdb parses the header again for each read, so reads are long.
 READ_SAMPLES = 8 * BLOCK_SAMPLES

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgstream.dsp import Array
-from ecgstream.files import open_channel
+from ecgstream.readers import open_channel
 
 
 def read(

@@ -7,9 +7,9 @@ import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.recording import BLOCK_SAMPLES
-from ecgstream.files.text_layout import Layout
-from ecgstream.files.text_rate import TimeColumn
+from ecgstream.readers.channel import BLOCK_SAMPLES
+from ecgstream.readers.text.layout import Layout
+from ecgstream.readers.text.rate import TimeColumn
 
 MAX_GAP_SAMPLES = 10_000_000
 

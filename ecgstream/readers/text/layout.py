@@ -11,7 +11,7 @@ import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.text_cells import LABELLED, MISSING_WORDS, Dialect, is_clock, is_comment
+from ecgstream.readers.text.cells import LABELLED, MISSING_WORDS, Dialect, is_clock, is_comment
 
 # Of those that read the most lines, the first wins.
 DIALECTS = [

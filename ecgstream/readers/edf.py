@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError, import_extra
-from ecgstream.files.recording import BLOCK_SAMPLES, Channel, Notify, Signal
+from ecgstream.errors import EcgStreamError, Notify, import_extra
+from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, Signal
 
 EDF_MARK, BDF_MARK = b"0       ", b"\xffBIOSEMI"
 FIXED_HEADER_BYTES = 256

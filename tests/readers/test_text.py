@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ecgstream import EcgStreamError
-from ecgstream.files import open_channel, text
+from ecgstream.readers import open_channel, text
 from helpers import heart
 
 FS = 250

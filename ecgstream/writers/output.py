@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ecgstream.errors import EcgStreamError
-from ecgstream.files.wfdb_record import find_header
+from ecgstream.readers.wfdb_record import find_header
 
 
 def check_free(path: Path, force: bool, inputs: Iterable[Path | None] = ()) -> None:

@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ecgstream.dsp.frontend import check_rate
-from ecgstream.errors import EcgStreamError
-from ecgstream.files import audio, edf, text, wfdb_record
-from ecgstream.files.choose import choose_channel
-from ecgstream.files.recording import MAX_CHANNELS, Channel, Notify
+from ecgstream.errors import EcgStreamError, Notify
+from ecgstream.readers import audio, edf, text, wfdb_record
+from ecgstream.readers.channel import MAX_CHANNELS, Channel
+from ecgstream.readers.choose import choose_channel
 
 SNIFF_BYTES = 4096
 

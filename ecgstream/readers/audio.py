@@ -8,9 +8,9 @@ from pathlib import Path
 import soundfile
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError, UnknownRateError
-from ecgstream.files import wav
-from ecgstream.files.recording import BLOCK_SAMPLES, Channel, Notify, Signal
+from ecgstream.errors import EcgStreamError, Notify, UnknownRateError
+from ecgstream.readers import riff
+from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, Signal
 
 STEREO_NAMES = ("left", "right")
 # libsndfile's length for a stream whose header does not give one is far beyond this.
@@ -20,7 +20,7 @@ SALVAGE_FRAMES = 256
 
 def channels(path: Path, head: bytes, notify: Notify, has_rate: bool) -> list[Channel]:
     is_wav = head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
-    layout = wav.inspect(path) if is_wav else None
+    layout = riff.inspect(path) if is_wav else None
     bare_from = layout.data_start if layout and layout.is_unfinished else None
     try:
         with _opened(path, bare_from) as sound:
@@ -63,7 +63,7 @@ def _opened(path: Path, bare_from: int | None) -> Iterator[soundfile.SoundFile]:
         file = stack.enter_context(path.open("rb", buffering=0))
         sound = stack.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
         if bare_from is not None:
-            samples = stack.enter_context(wav.Tail(path, bare_from))
+            samples = stack.enter_context(riff.Tail(path, bare_from))
             described = sound.samplerate, sound.channels, sound.subtype, "LITTLE", "RAW"
             sound = stack.enter_context(soundfile.SoundFile(samples, "r", *described))
         yield sound

@@ -7,10 +7,9 @@ import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import MIN_INPUT_HZ
-from ecgstream.errors import UnknownRateError
-from ecgstream.files.recording import Notify
-from ecgstream.files.text_layout import Layout
-from ecgstream.files.text_preamble import stated_rate
+from ecgstream.errors import Notify, UnknownRateError
+from ecgstream.readers.text.layout import Layout
+from ecgstream.readers.text.preamble import stated_rate
 
 TIME_NAME = re.compile(r"time|zeit|temps|tiempo|elapsed|stamp|date|^ts?$", re.IGNORECASE)
 INDEX_NAME = re.compile(r"^(sample|index|idx|n|nr|no|count|seq)", re.IGNORECASE)

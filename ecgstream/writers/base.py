@@ -1,0 +1,58 @@
+"""What every format of beat file shares."""
+
+from typing import Any, TextIO
+
+from ecgstream.events import Beat, Episode, Trigger, Update
+from ecgstream.readers.channel import Signal
+
+FORMAT_NAME = "ecgstream-beats"
+FORMAT_VERSION = 1
+
+
+def beat_fields(beat: Beat) -> dict[str, Any]:
+    rounded = {"rr": beat.rr and round(beat.rr, 6), "rate": beat.rate and round(beat.rate, 2)}
+    return beat._asdict() | {"time": round(beat.time, 6)} | rounded
+
+
+def trigger_fields(trigger: Trigger) -> dict[str, Any]:
+    return {"sample": trigger.sample, "time": round(trigger.time, 6)}
+
+
+def episode_fields(episode: Episode) -> dict[str, Any]:
+    return {k: round(v, 3) if isinstance(v, float) else v for k, v in episode._asdict().items()}
+
+
+def describe(episode: Episode) -> str:
+    if episode.end is None:
+        return f"{episode.kind} since {episode.start:.1f} s, raised at {episode.raised_at:.1f} s"
+    return f"{episode.kind} over at {episode.end:.1f} s"
+
+
+class BeatWriter:
+    """Takes one input's updates.
+
+    Args:
+        is_live: Write each beat the moment it is decided, which is before it has a label.
+        place: This input's number among several that share the stream; None if it is alone.
+        has_triggers: Whether the trigger is on, for formats that then make room for it.
+    """
+
+    suffix = ".txt"
+    shows_episodes = True
+
+    def __init__(
+        self,
+        stream: TextIO,
+        signal: Signal,
+        is_live: bool = False,
+        place: int | None = None,
+        has_triggers: bool = False,
+    ) -> None:
+        self._stream, self._signal, self._is_live, self._place = stream, signal, is_live, place
+        self._has_triggers = has_triggers
+
+    def write(self, update: Update) -> None:
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        self._stream.flush()

@@ -1,0 +1,148 @@
+"""The formats that are written line by line, as the beats come."""
+
+import csv
+import json
+from bisect import bisect_right
+from typing import Any
+
+import numpy as np
+
+from ecgstream.events import Beat, Episode, Trigger, Update
+from ecgstream.writers.base import (
+    FORMAT_VERSION,
+    BeatWriter,
+    beat_fields,
+    describe,
+    episode_fields,
+    trigger_fields,
+)
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class LineWriter(BeatWriter):
+    """A line for each beat, trigger and change of episode, in order of time."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._waiting: list[Episode | Trigger] = []
+        self._previous_label: str | None = None
+        self._has_begun = False
+
+    def begin(self) -> None:
+        pass
+
+    def beat(self, beat: Beat) -> None:
+        raise NotImplementedError
+
+    def episode(self, episode: Episode) -> None:
+        raise NotImplementedError
+
+    def trigger(self, trigger: Trigger) -> None:
+        raise NotImplementedError
+
+    def label(self, beat: Beat) -> None:
+        self._previous_label = beat.label
+
+    def write(self, update: Update) -> None:
+        if not self._has_begun:
+            self._has_begun = True
+            self.begin()
+        self._waiting = sorted([*self._waiting, *update.episodes, *update.triggers], key=_due_s)
+        # A label is always out by the time the next beat is, so it sorts just before that one.
+        beats = update.beats + update.labelled if self._is_live else update.labelled
+        for beat in sorted(beats, key=lambda beat: beat.sample):
+            self._write_waiting(until=beat.time)
+            (self.label if self._is_live and beat.label else self.beat)(beat)
+        if self._is_live:
+            self._write_waiting()
+        self._stream.flush()
+
+    def finish(self) -> None:
+        self._write_waiting()
+        super().finish()
+
+    def _write_waiting(self, until: float = np.inf) -> None:
+        due = bisect_right(self._waiting, until, key=_due_s)
+        for event in self._waiting[:due]:
+            if isinstance(event, Trigger):
+                self.trigger(event)
+            else:
+                self.episode(event)
+        del self._waiting[:due]
+
+
+def _due_s(event: Episode | Trigger) -> float:
+    return event.time if isinstance(event, Trigger) else event.end or event.raised_at
+
+
+class TableWriter(LineWriter):
+    def begin(self) -> None:
+        if self._place is not None:
+            print("\n" * bool(self._place) + f"{self._signal.name}:", file=self._stream)
+        label = "previous label" if self._is_live else "label"
+        print(f"  time (s)  R-R (ms)  rate (bpm)  delay (ms)  {label}", file=self._stream)
+
+    def beat(self, beat: Beat) -> None:
+        rr, rate = (f"{1000 * beat.rr:.0f}", f"{beat.rate:.1f}") if beat.rr else ("-", "-")
+        delay_ms = 1000 * (beat.decided_at - beat.sample) / self._signal.fs
+        label = beat.label or self._previous_label or "-"
+        print(f"{beat.time:10.3f}{rr:>10}{rate:>12}{delay_ms:12.0f}  {label}", file=self._stream)
+
+    def episode(self, episode: Episode) -> None:
+        print(f"  -- {describe(episode)}", file=self._stream)
+
+    def trigger(self, trigger: Trigger) -> None:
+        print(f"{trigger.time:10.3f}  trigger", file=self._stream)
+
+
+class CsvWriter(LineWriter):
+    suffix = ".csv"
+    shows_episodes = False  # one with no beats in it has no row
+
+    def begin(self) -> None:
+        self._active: set[str] = set()
+        names = [*Beat._fields, "episodes", *["previous_label"] * self._is_live]
+        names += ["file"] * (self._place is not None) + ["type"] * self._has_triggers
+        self._rows = csv.DictWriter(self._stream, names, extrasaction="ignore", lineterminator="\n")
+        if not self._place:
+            self._rows.writeheader()
+
+    def beat(self, beat: Beat) -> None:
+        self._row("beat", beat_fields(beat) | {"previous_label": self._previous_label})
+
+    def trigger(self, trigger: Trigger) -> None:
+        self._row("trigger", trigger_fields(trigger))
+
+    def episode(self, episode: Episode) -> None:
+        self._active ^= {episode.kind}
+
+    def _row(self, kind: str, fields: dict[str, Any]) -> None:
+        name = self._signal.name
+        context = {
+            "episodes": " ".join(sorted(self._active)),
+            "file": "'" * name.startswith(FORMULA_STARTS) + name,  # or a spreadsheet would run it
+            "type": kind,
+        }
+        self._rows.writerow(fields | context)
+
+
+class JsonLinesWriter(LineWriter):
+    suffix = ".jsonl"
+
+    def beat(self, beat: Beat) -> None:
+        self._line("beat", beat_fields(beat) | {"fs": self._signal.fs})
+
+    def label(self, beat: Beat) -> None:
+        self._line("label", {"beat": beat.sample, "label": beat.label})
+
+    def episode(self, episode: Episode) -> None:
+        self._line("episode", episode_fields(episode))
+
+    def trigger(self, trigger: Trigger) -> None:
+        self._line("trigger", trigger_fields(trigger))
+
+    def _line(self, kind: str, fields: dict[str, Any]) -> None:
+        origin = {} if self._place is None else {"file": self._signal.name}
+        line = {"type": kind, **fields, **origin, "version": FORMAT_VERSION}
+        self._stream.write(json.dumps(line) + "\n")
