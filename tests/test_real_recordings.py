@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from helpers import invoke, stream
+from helpers import assert_refused, invoke, stream
 
 FILES = {
     "sinus.wav": 9, "FIB.wav": 22, "KES.wav": 25, "soundcard-hum.wav": 55, "aami3a.csv": 80,
@@ -83,3 +83,47 @@ def test_every_method_reaches_its_floor(data):
     }
     figures = gross(data / "mitdb", "--method", "all")
     assert {m: figures[m]["f1"] for m, floor in floors.items() if figures[m]["f1"] < floor} == {}
+
+
+REPORTS = {
+    "biopac-three-channels.txt": (500, 21), "biopac-minutes.txt": (500, 21),
+    "biopac-no-time-column.txt": (500, 21), "labchart.txt": (500, 21), "mcl1-abp.hea": (500, 123),
+    "opensignals-emg-ecg.txt": (1000, 23), "watch-german.csv": (512, 39),
+    "padded-rate.txt": (500, 35), "matlab.mat": (2500, 16), "polar.csv.gz": (130, 44),
+    "breathing-1.txt": (1000, 36), "breathing-2.txt": (1000, 39),
+}  # fmt: skip
+
+
+def report(data, name, *options):
+    return json.loads(
+        invoke("detect", data / "reports" / name, "--format", "json", *options).stdout
+    )
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_what_labs_export(data, name):
+    result = report(data, name)
+    assert (result["fs"], len(result["beats"])) == pytest.approx(REPORTS[name], abs=0.02)
+    assert not {episode["kind"] for episode in result["episodes"]} & {"vf", "no-signal"}
+
+
+@pytest.mark.parametrize(
+    ("name", "channel"),
+    [
+        ("labchart.txt", "ECG"),
+        ("opensignals-emg-ecg.txt", "A2"),
+        ("biopac-three-channels.txt", "EKG"),
+    ],
+)
+def test_the_names_in_a_file_work_as_channels(data, name, channel):
+    assert report(data, name, "--channel", channel) == report(data, name)
+
+
+def test_an_eeg_holds_no_ecg(data):
+    assert_refused(
+        invoke("detect", data / "reports" / "openbci-eeg.txt"), "no channel holds an ECG"
+    )
+
+
+def test_a_variable_rate_mp3(data):
+    assert len(report(data, "vbr.mp3")["beats"]) == 148

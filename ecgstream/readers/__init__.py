@@ -1,15 +1,13 @@
-"""One reader for audio, WFDB, EDF and text, chosen by what a file holds; and the beat writers."""
+"""One way to open any file of ECG. Each format is a module, and is known by the file's content."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from ecgstream.dsp.frontend import check_rate
 from ecgstream.errors import EcgStreamError, Notify
-from ecgstream.readers import audio, edf, text, wfdb_record
-from ecgstream.readers.channel import MAX_CHANNELS, Channel
+from ecgstream.readers.channel import Channel, File
 from ecgstream.readers.choose import choose_channel
-
-SNIFF_BYTES = 4096
+from ecgstream.readers.formats import read_channels
 
 
 def open_channel(
@@ -29,11 +27,7 @@ def open_channel(
         fm: The carrier in Hz, if the ECG rides on one; it helps to pick the channel.
     """
     try:
-        channels = _channels(path, notify, fs)
-        if len(channels) > MAX_CHANNELS:
-            raise EcgStreamError(f"it has over {MAX_CHANNELS} channels; export the ECG alone")
-        if fs is not None:
-            channels = [replace(c, signal=replace(c.signal, fs=fs)) for c in channels]
+        channels = read_channels(File(path, notify, fs))
         chosen = choose_channel(channels, channel, fm, notify)
         check_rate(chosen.signal.fs)
         if chosen.length == 0:
@@ -42,22 +36,5 @@ def open_channel(
         raise EcgStreamError(f"{path}: {error.strerror or error}; check the path") from error
     except EcgStreamError as error:
         raise type(error)(f"{path}: {error}") from error
-    return replace(chosen, signal=replace(chosen.signal, name=path.name, path=path))
-
-
-def _channels(path: Path, notify: Notify, fs: float | None) -> list[Channel]:
-    if header := wfdb_record.find_header(path):
-        return wfdb_record.channels(header)
-    if path.is_dir():
-        raise EcgStreamError("this is a folder; name the files in it")
-    if path.exists() and not path.is_file():
-        raise EcgStreamError("this is a device or a pipe; send it to standard input and give -")
-    with path.open("rb") as file:
-        head = file.read(SNIFF_BYTES)
-    if not head:
-        raise EcgStreamError("the file is empty; record or export it again")
-    if edf.is_edf(head):
-        return edf.channels(path, head, notify)
-    if text.is_text(head):
-        return text.channels(path, notify, fs)
-    return audio.channels(path, head, notify, has_rate=fs is not None)
+    signal = replace(chosen.signal, name=path.name, path=path, lead=chosen.signal.name)
+    return replace(chosen, signal=signal, choices={c.number: c.title for c in channels})

@@ -8,31 +8,41 @@ from pathlib import Path
 import soundfile
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError, Notify, UnknownRateError
+from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.readers import riff
-from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, Signal
+from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, File, Signal
 
 STEREO_NAMES = ("left", "right")
 # libsndfile's length for a stream whose header does not give one is far beyond this.
 PLAUSIBLE_FRAMES = 1 << 48
 SALVAGE_FRAMES = 256
+SEEKABLE_SUBTYPES = ("PCM", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 
 
-def channels(path: Path, head: bytes, notify: Notify, has_rate: bool) -> list[Channel]:
+class _Forward(soundfile.SoundFile):
+    """soundfile seeks after each read if it can, which resets a decoder or fails outright."""
+
+    def seekable(self) -> bool:
+        return False
+
+
+def recognises(_: File) -> bool:
+    return True
+
+
+def channels(file: File) -> list[Channel]:
+    path, head, notify = file.path, file.head, file.notify
     is_wav = head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
     layout = riff.inspect(path) if is_wav else None
     bare_from = layout.data_start if layout and layout.is_unfinished else None
     try:
         with _opened(path, bare_from) as sound:
             fs, count, frames = sound.samplerate, sound.channels, sound.frames
-            is_matlab = sound.format.startswith("MAT")
     except (soundfile.SoundFileError, ValueError) as error:
         raise EcgStreamError(
-            "this is not audio, WFDB, EDF or text that can be read; export it as WAV or CSV"
+            "this is not audio, text or another format that can be read; export it as WAV or CSV"
         ) from error
 
-    if is_matlab and not has_rate:  # libsndfile would make one up
-        raise UnknownRateError("a MATLAB file does not state its sampling rate; give it with --fs")
     if layout and layout.is_unfinished:
         notify(f"its header was never finished; reading the {frames / fs:.1f} s that it holds")
     elif layout and layout.declared_bytes > layout.present_bytes:
@@ -61,12 +71,21 @@ def _opened(path: Path, bare_from: int | None) -> Iterator[soundfile.SoundFile]:
     with ExitStack() as stack:
         # By descriptor, so that the name's extension has no say.
         file = stack.enter_context(path.open("rb", buffering=0))
-        sound = stack.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
+        sound = stack.enter_context(_Forward(file.fileno(), closefd=False))
         if bare_from is not None:
             samples = stack.enter_context(riff.Tail(path, bare_from))
             described = sound.samplerate, sound.channels, sound.subtype, "LITTLE", "RAW"
-            sound = stack.enter_context(soundfile.SoundFile(samples, "r", *described))
+            sound = stack.enter_context(_Forward(samples, "r", *described))
         yield sound
+
+
+def _skip(sound: soundfile.SoundFile, frames: int) -> None:
+    """A lossy decoder's output depends on what came before, so it must decode its way there."""
+    if frames and sound.subtype.startswith(SEEKABLE_SUBTYPES):
+        sound.seek(min(frames, sound.frames))
+        return
+    while frames and (count := len(sound.read(min(frames, BLOCK_SAMPLES), "float32"))):
+        frames -= count
 
 
 def _blocks(
@@ -77,8 +96,7 @@ def _blocks(
         try:
             with _opened(path, bare_from) as sound:
                 frames = min(frames, 4 * BLOCK_SAMPLES // sound.channels)
-                if start:
-                    sound.seek(min(start, sound.frames))
+                _skip(sound, start)
                 while len(block := sound.read(frames, always_2d=True)):
                     start += len(block)
                     yield block[:, number].copy()

@@ -1,17 +1,45 @@
-"""What every file format is read into."""
+"""What every format is given, and what it is read into."""
 
+import logging
+import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ecgstream.dsp import Array
+from ecgstream.errors import EcgStreamError, Notify
 
+SNIFF_BYTES = 4096
 BLOCK_SAMPLES = 1 << 16
-MAX_CHANNELS = 1024
-MILLIVOLTS_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "nv": 1e-6}
+MILLIVOLTS_PER_UNIT = {
+    "v": 1e3, "volt": 1e3, "mv": 1.0, "millivolt": 1.0,
+    "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "microvolt": 1e-3, "nv": 1e-6,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class File:
+    path: Path
+    notify: Notify
+    fs: float | None = None  # as the user gave it
+
+    @cached_property
+    def head(self) -> bytes:
+        with self.path.open("rb") as file:
+            return file.read(SNIFF_BYTES)
+
+    @cached_property
+    def members(self) -> list[str]:
+        """The names in it, if it is a zip archive."""
+        if not self.head.startswith(b"PK\x03\x04"):
+            return []
+        with explained("archive"), zipfile.ZipFile(self.path) as archive:
+            return archive.namelist()
 
 
 @dataclass(frozen=True)
@@ -24,10 +52,11 @@ class Signal:
     full_scale: float | None = None  # where the converter clips, if that is known
     options: dict[str, Any] = field(default_factory=dict)  # pipeline options stored with it
     path: Path | None = None
+    lead: str = ""  # the channel's own name, once ``name`` is that of the file or device
 
     @property
     def millivolts_per_unit(self) -> float | None:
-        return MILLIVOLTS_PER_UNIT.get(self.unit.lower())
+        return MILLIVOLTS_PER_UNIT.get(self.unit.lower().removesuffix("s"))
 
 
 @dataclass(frozen=True)
@@ -38,6 +67,11 @@ class Channel:
     signal: Signal
     blocks: Callable[[int], Iterator[Array]]
     length: int | None = None  # in samples; None when only reading it all would tell
+    choices: dict[int, str] = field(default_factory=dict)  # the titles of all in its file
+
+    @property
+    def title(self) -> str:
+        return f"{self.number} ({self.signal.name})" if self.signal.name else f"{self.number}"
 
     def read(self, start: int, count: int) -> Array:
         parts, held = [np.zeros(0)], 0
@@ -46,3 +80,19 @@ class Channel:
             if (held := held + len(block)) >= count:
                 break
         return np.concatenate(parts)[:count]
+
+
+@contextmanager
+def explained(kind: str, quiet: str | None = None) -> Iterator[None]:
+    """For libraries that raise anything at all on a damaged file. ``quiet`` names one's logger."""
+    if quiet:
+        logging.getLogger(quiet).setLevel(logging.CRITICAL)
+    try:
+        yield
+    except EcgStreamError:
+        raise
+    except Exception as error:
+        reason = str(error) or type(error).__name__
+        raise EcgStreamError(
+            f"this {kind} is damaged ({reason}); copy or export it again"
+        ) from error

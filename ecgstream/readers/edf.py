@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError, Notify, import_extra
-from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, Signal
+from ecgstream.errors import EcgStreamError, import_extra
+from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, File, Signal
 
 EDF_MARK, BDF_MARK = b"0       ", b"\xffBIOSEMI"
 FIXED_HEADER_BYTES = 256
@@ -20,28 +20,28 @@ BYTES_BEFORE_SAMPLE_COUNTS = 216
 SLICE_BYTES = 1 << 22
 
 
-def is_edf(head: bytes) -> bool:
-    is_one_line = b"\n" not in head[:FIXED_HEADER_BYTES]
-    return head.startswith(BDF_MARK) or (head.startswith(EDF_MARK) and is_one_line)
+def recognises(file: File) -> bool:
+    is_one_line = b"\n" not in file.head[:FIXED_HEADER_BYTES]
+    return file.head.startswith(BDF_MARK) or (file.head.startswith(EDF_MARK) and is_one_line)
 
 
-def channels(path: Path, head: bytes, notify: Notify) -> list[Channel]:
-    file = _Slices(path, head)
-    if file.records < file.declared_records:
+def channels(file: File) -> list[Channel]:
+    edf = _Slices(file.path, file.head)
+    if edf.records < edf.declared_records:
         raise EcgStreamError(
-            f"its header promises {file.declared_records} data records but it holds "
-            f"{file.records}; copy or export it again"
+            f"its header promises {edf.declared_records} data records but it holds "
+            f"{edf.records}; copy or export it again"
         )
-    if head[KIND_FIELD].endswith(b"+D"):
-        notify("it may have breaks between its data records; times count the samples only")
+    if file.head[KIND_FIELD].endswith(b"+D"):
+        file.notify("it may have breaks between its data records; times count the samples only")
     return [
         Channel(
             number,
             Signal(signal.label, signal.sampling_frequency, signal.physical_dimension),
-            partial(file.blocks, number, signal.samples_per_data_record),
-            file.records * signal.samples_per_data_record,
+            partial(edf.blocks, number, signal.samples_per_data_record),
+            edf.records * signal.samples_per_data_record,
         )
-        for number, signal in enumerate(file.read(0, 1).signals)
+        for number, signal in enumerate(edf.read(0, 1).signals)
     ]
 
 

@@ -1,6 +1,8 @@
 """WFDB records, through wfdb."""
 
+import errno
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -8,75 +10,85 @@ from pathlib import Path
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, import_extra
-from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, Signal
+from ecgstream.readers.arrays import channel_of
+from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, File, Signal
+from ecgstream.readers.scratch import Scratch
+from ecgstream.readers.wfdb_header import LENGTH_FIELD, Header, find_header, read_header
 
 # wfdb parses the header again for each read, so reads are long.
 READ_SAMPLES = 8 * BLOCK_SAMPLES
-SNIFF_BYTES = 1 << 16
-# A record line, then a signal line (a file and a format) or a segment line (a name and a length).
-HEADER_START = re.compile(
-    rb"[-\w]+(/\d+)? +\d+( +[\d.].*)?\n(\S*[a-zA-Z~_]\S* +\d+\S*)( .*)?(\n|$)"
-)
+DIFFERENCES_FORMAT = "8"
+PLAIN_NAME = re.compile(r"~|[-\w]+(\.\w+)?", re.ASCII)
 
 
-def find_header(path: Path) -> Path | None:
-    """The header of the record that a path stands for: itself, a signal file, or the bare name."""
-    if not path.name or path.is_dir():
-        return None
-    if not path.exists():
-        header = path.with_name(path.name + ".hea")
-        return header if header.is_file() else None
-    if not path.is_file():
-        return None
-    lines = _header_lines(path)
-    if path.suffix.lower() == ".hea" or (HEADER_START.match(lines) and b".dat " in lines):
-        return path
-    header = path.with_suffix(".hea")
-    is_signal_file = header.is_file() and f"\n{path.name} ".encode() in _header_lines(header)
-    return header if is_signal_file else None
+def recognises(file: File) -> bool:
+    return find_header(file.path) is not None
 
 
-def _header_lines(path: Path) -> bytes:
-    with path.open("rb") as file:
-        lines = map(bytes.strip, file.read(SNIFF_BYTES).splitlines())
-    return b"\n".join(line for line in lines if line and not line.startswith(b"#"))
-
-
-def channels(header_path: Path) -> list[Channel]:
-    wfdb = import_extra("wfdb", "wfdb", "reading WFDB")
-    if header_path.suffix != ".hea":
+def channels(file: File) -> list[Channel]:
+    path = find_header(file.path)
+    assert path
+    if path.suffix != ".hea":
         raise EcgStreamError("this is a WFDB header, which must be named RECORD.hea; rename it")
-    record = str(header_path.absolute().with_suffix(""))
+    header = read_header(path)
+    if header.is_segmented or _is_plain(header):
+        return _channels(path, header, f"{path}: ")
+    scratch = Scratch()
+    with _explained(""):
+        stand_in = _stand_in(path, header, scratch.folder)
+    return scratch.kept_for(_channels(stand_in, header, f"{path}: "))
+
+
+def _is_plain(header: Header) -> bool:
+    is_ascii = all(field.isascii() for fields in header.signals for field in fields)
+    has_plain_names = all(map(PLAIN_NAME.fullmatch, header.files)) and "." not in header.record[0]
+    return is_ascii and has_plain_names and header.record[LENGTH_FIELD:][:1] != ["0"]
+
+
+def _stand_in(path: Path, header: Header, folder: Path) -> Path:
+    """A header that wfdb can read, with links to the signal files beside it."""
+    names = {name: f"signals{number}.dat" for number, name in enumerate(header.files)}
+    for name, link in names.items():
+        if not (signals := path.absolute().parent / Path(name).name).is_file():
+            raise FileNotFoundError(errno.ENOENT, "", name)
+        try:
+            (folder / link).symlink_to(signals)
+        except OSError:  # Windows, as a rule
+            shutil.copyfile(signals, folder / link)
+    (folder / "record.hea").write_text(header.plain(names))
+    return folder / "record.hea"
+
+
+def _channels(path: Path, header: Header, prefix: str) -> list[Channel]:
+    wfdb = import_extra("wfdb", "wfdb", "reading WFDB")
+    record = str(path.absolute().with_suffix(""))
     # Frames are not smoothed: a signal with several samples to a frame keeps its own rate.
     read = partial(wfdb.rdrecord, record, smooth_frames=False)
     with _explained(""):
-        header = wfdb.rdheader(record)
-        # A header may leave out the length, and wfdb can then only read the record whole.
-        # Otherwise, reading the end proves that the signal file is as long as the header says.
-        end = read(sampfrom=header.sig_len - 1) if header.sig_len else read()
+        frames = wfdb.rdheader(record).sig_len
+        # Reading the end proves that the signal file is as long as the header says.
+        end = read(sampfrom=frames - 1) if frames else None
+        # Without a length, or with each sample a step from the last, wfdb can only read it whole.
+        is_whole = not end or DIFFERENCES_FORMAT in (end.fmt or [])
+        known = read() if is_whole or not end else end
 
     def blocks(number: int, start: int) -> Iterator[Array]:
-        if not header.sig_len:
-            yield end.e_p_signal[number][start:]
-            return
-        first, skipped = divmod(start, end.samps_per_frame[number])
-        step = max(1, READ_SAMPLES // sum(end.samps_per_frame))
-        for frame in range(first, header.sig_len, step):
-            with _explained(f"{record}: "):
-                part = read(frame, min(frame + step, header.sig_len), [number])
+        first, skipped = divmod(start, known.samps_per_frame[number])
+        step = max(1, READ_SAMPLES // sum(known.samps_per_frame))
+        for frame in range(first, frames, step):
+            with _explained(prefix):
+                part = read(frame, min(frame + step, frames), [number])
             yield part.e_p_signal[0][skipped if frame == first else 0 :]
 
-    return [
-        Channel(
-            number,
-            Signal(name or "", float(header.fs * per_frame), end.units[number] or ""),
-            partial(blocks, number),
-            (header.sig_len or end.sig_len) * per_frame,
-        )
-        for number, (name, per_frame) in enumerate(
-            zip(end.sig_name or [], end.samps_per_frame or [], strict=True)
-        )
-    ]
+    def channel(number: int, per_frame: int) -> Channel:
+        name, unit = header.name_and_unit(number)
+        name, unit = name or known.sig_name[number] or "", unit or known.units[number] or ""
+        signal = Signal(name, float(known.fs * per_frame), unit)
+        if is_whole:
+            return channel_of(number, signal, known.e_p_signal[number])
+        return Channel(number, signal, partial(blocks, number), frames * per_frame)
+
+    return [channel(*each) for each in enumerate(known.samps_per_frame or [])]
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from ecgstream.readers import open_channel
 def read(
     path: str | os.PathLike[str], *, fs: float | None = None, channel: int | str | None = None
 ) -> tuple[Array, float]:
-    """Read one lead of an audio, WFDB, EDF or text file into memory.
+    """Read one lead of any file of docs/formats.md into memory.
 
     Args:
         path: The file. Its format is told from its content.
@@ -24,7 +24,7 @@ def read(
         The samples in the file's own unit, with NaN in gaps; and their rate in Hz.
 
     Raises:
-        EcgStreamError: If the file cannot be read, or its rate is unknown.
+        EcgStreamError: If the file cannot be read, its rate is unknown, or it holds no ECG.
 
     Warns:
         UserWarning: For each choice that had to be made, and for damage that was passed over.

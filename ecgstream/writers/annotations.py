@@ -28,14 +28,14 @@ class WfdbWriter(WholeWriter):
             notes = (rhythm, "(N") if rhythm else (f"{episode.kind} on", f"{episode.kind} off")
             for time, note in zip((episode.start, episode.end), notes, strict=True):
                 if time is not None:
-                    marks.append((max(1, round(time * self._signal.fs)), '"+'[bool(rhythm)], note))
+                    marks.append((max(1, round(time * self.signal.fs)), '"+'[bool(rhythm)], note))
         content = bytes(2)  # an annotation file with nothing in it, which wfdb declines to write
         if marks:
             samples, symbols, notes = zip(*sorted(marks), strict=True)
             with TemporaryDirectory() as folder:
                 self._wfdb.wrann(
                     "beats", "qrs", np.array(samples), list(symbols), aux_note=list(notes),
-                    fs=self._signal.fs, write_dir=folder,
+                    fs=self.signal.fs, write_dir=folder,
                 )  # fmt: skip
                 content = Path(folder, "beats.qrs").read_bytes()
         self._stream.buffer.write(content)

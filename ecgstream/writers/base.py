@@ -29,7 +29,7 @@ def describe(episode: Episode) -> str:
 
 
 class BeatWriter:
-    """Takes one input's updates.
+    """Takes one input's updates. Set ``signal`` anew if its rate becomes known only later.
 
     Args:
         is_live: Write each beat the moment it is decided, which is before it has a label.
@@ -48,7 +48,7 @@ class BeatWriter:
         place: int | None = None,
         has_triggers: bool = False,
     ) -> None:
-        self._stream, self._signal, self._is_live, self._place = stream, signal, is_live, place
+        self._stream, self.signal, self._is_live, self._place = stream, signal, is_live, place
         self._has_triggers = has_triggers
 
     def write(self, update: Update) -> None:

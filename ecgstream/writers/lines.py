@@ -79,13 +79,13 @@ def _due_s(event: Episode | Trigger) -> float:
 class TableWriter(LineWriter):
     def begin(self) -> None:
         if self._place is not None:
-            print("\n" * bool(self._place) + f"{self._signal.name}:", file=self._stream)
+            print("\n" * bool(self._place) + f"{self.signal.name}:", file=self._stream)
         label = "previous label" if self._is_live else "label"
         print(f"  time (s)  R-R (ms)  rate (bpm)  delay (ms)  {label}", file=self._stream)
 
     def beat(self, beat: Beat) -> None:
         rr, rate = (f"{1000 * beat.rr:.0f}", f"{beat.rate:.1f}") if beat.rr else ("-", "-")
-        delay_ms = 1000 * (beat.decided_at - beat.sample) / self._signal.fs
+        delay_ms = 1000 * (beat.decided_at - beat.sample) / self.signal.fs
         label = beat.label or self._previous_label or "-"
         print(f"{beat.time:10.3f}{rr:>10}{rate:>12}{delay_ms:12.0f}  {label}", file=self._stream)
 
@@ -118,7 +118,7 @@ class CsvWriter(LineWriter):
         self._active ^= {episode.kind}
 
     def _row(self, kind: str, fields: dict[str, Any]) -> None:
-        name = self._signal.name
+        name = self.signal.name
         context = {
             "episodes": " ".join(sorted(self._active)),
             "file": "'" * name.startswith(FORMULA_STARTS) + name,  # or a spreadsheet would run it
@@ -131,7 +131,7 @@ class JsonLinesWriter(LineWriter):
     suffix = ".jsonl"
 
     def beat(self, beat: Beat) -> None:
-        self._line("beat", beat_fields(beat) | {"fs": self._signal.fs})
+        self._line("beat", beat_fields(beat) | {"fs": self.signal.fs})
 
     def label(self, beat: Beat) -> None:
         self._line("label", {"beat": beat.sample, "label": beat.label})
@@ -143,6 +143,6 @@ class JsonLinesWriter(LineWriter):
         self._line("trigger", trigger_fields(trigger))
 
     def _line(self, kind: str, fields: dict[str, Any]) -> None:
-        origin = {} if self._place is None else {"file": self._signal.name}
+        origin = {} if self._place is None else {"file": self.signal.name}
         line = {"type": kind, **fields, **origin, "version": FORMAT_VERSION}
         self._stream.write(json.dumps(line) + "\n")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ecgstream.errors import EcgStreamError
-from ecgstream.readers.wfdb_record import find_header
+from ecgstream.readers.wfdb_header import find_header, read_header
 
 
 def check_free(path: Path, force: bool, inputs: Iterable[Path | None] = ()) -> None:
@@ -30,7 +30,9 @@ def check_distinct(*paths: Path | None) -> None:
 def _files_of(given: Path) -> list[Path]:
     """A WFDB record is more than the one file that names it."""
     header = find_header(given)
-    return [given, header, header.with_suffix(".dat")] if header else [given]
+    if not header:
+        return [given]
+    return [given, header, *(header.parent / name for name in read_header(header).files)]
 
 
 @contextmanager

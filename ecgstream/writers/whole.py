@@ -20,7 +20,7 @@ class WholeWriter(BeatWriter):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._analysis = Analysis(self._signal.fs)
+        self._analysis = Analysis(self.signal.fs)
         self._end_s = 0.0
 
     def write(self, update: Update) -> None:
@@ -35,8 +35,8 @@ class JsonWriter(WholeWriter):
         head = {
             "format": FORMAT_NAME,
             "version": FORMAT_VERSION,
-            "file": self._signal.name,
-            "fs": self._signal.fs,
+            "file": self.signal.name,
+            "fs": self.signal.fs,
             "episodes": [episode_fields(episode) for episode in self._analysis.episodes],
         }
         if self._has_triggers:

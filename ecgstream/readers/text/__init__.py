@@ -4,17 +4,17 @@ import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, Notify
-from ecgstream.readers.channel import Channel, Signal
+from ecgstream.readers import habits
+from ecgstream.readers.channel import Channel, File, Signal
+from ecgstream.readers.rate import TimeColumn, as_time, settle_rate
 from ecgstream.readers.text.column import Column
 from ecgstream.readers.text.layout import ONE_COLUMN_WITH_COMMAS, Layout, find_layout
-from ecgstream.readers.text.preamble import stated_unit
-from ecgstream.readers.text.rate import find_rate, find_rising_columns
+from ecgstream.readers.text.preamble import rate_clues, stated_unit
 
 HEAD_BYTES = 1 << 18
 CHUNK_BYTES = 1 << 18
@@ -50,46 +50,61 @@ def is_text(head: bytes) -> bool:
     return not is_sound and len(CONTROL_CHARACTERS.findall(text)) <= 0.01 * len(text)
 
 
-def channels(path: Path, notify: Notify, fs: float | None) -> list[Channel]:
-    def chunks() -> Iterator[bytes]:
-        with path.open("rb") as file:
-            yield from iter(partial(file.read, CHUNK_BYTES), b"")
+def recognises(file: File) -> bool:
+    return is_text(file.head)
 
-    with path.open("rb") as file:
-        head, is_whole = file.read(HEAD_BYTES), not file.read(1)
-    return Table(head, is_whole, notify, fs, path.name).channels(chunks)
+
+def channels(file: File) -> list[Channel]:
+    def chunks() -> Iterator[bytes]:
+        with file.path.open("rb") as stream:
+            yield from iter(partial(stream.read, CHUNK_BYTES), b"")
+
+    with file.path.open("rb") as stream:
+        head, is_whole = stream.read(HEAD_BYTES), not stream.read(1)
+    table = Table(head, is_whole, file.notify, file.path.name)
+    return table.channels(chunks, file.fs or table.find_rate(file.notify))
 
 
 class Table:
     """A table of samples whose layout and rate are worked out from its first bytes."""
 
-    def __init__(
-        self, head: bytes, is_whole: bool, notify: Notify, fs: float | None, name: str
-    ) -> None:
+    def __init__(self, head: bytes, is_whole: bool, notify: Notify, name: str) -> None:
         self._encoding, self._notify, self._name = encoding_of(head), notify, name
         lines = "".join(_decoded([head], self._encoding)).split("\n")
         if not is_whole and len(lines[-1]) < LONG_LINE_CHARACTERS:
             lines.pop()
         self._layout: Layout = find_layout(lines)
-        self._rising = find_rising_columns(self._layout)
+        self._rising = _rising_columns(self._layout)
         self._time = self._rising[0] if self._rising else None
-        self.fs = fs if fs is not None else find_rate(self._layout, self._time, notify)
         if self._layout.dialect == ONE_COLUMN_WITH_COMMAS:
             notify("reading one column with decimal commas")
 
-    def channels(self, chunks: Chunks) -> list[Channel]:
+    @property
+    def has_times(self) -> bool:
+        return bool(self._time and not self._time.counts_rows)
+
+    def find_rate(self, notify: Notify) -> float:
+        return settle_rate(rate_clues("\n".join(self._layout.preamble)), self._time, notify)
+
+    def share_of_samples(self, content: bytes) -> float:
+        """Of the lines under the preamble that hold a number, those that are rows of the table."""
+        lines = [line for lines, _ in self._data_lines([content]) for line in lines]
+        numbered = [line for line in lines if re.search(r"\d", line)]
+        return 1 - sum(map(self._layout.dialect.is_remark, numbered)) / max(1, len(numbered))
+
+    def channels(self, chunks: Chunks, fs: float) -> list[Channel]:
         """The columns that could be a signal; ``chunks`` streams the table from its first byte."""
         layout = self._layout
         unit = stated_unit("\n".join(layout.preamble))
         return [
             Channel(
                 number,
-                Signal(layout.names[number], self.fs, layout.units[number] or unit),
+                Signal(layout.titles[number].name, fs, layout.titles[number].unit or unit),
                 partial(self._blocks, chunks, number),
             )
             for number, values in zip(layout.numeric, layout.rows.T, strict=True)
             if number not in layout.clocks + [column.number for column in self._rising]
-            and (layout.names[number] or not np.isnan(values).all())
+            and (layout.titles[number].name or not np.isnan(values).all())
         ]
 
     def _blocks(self, chunks: Chunks, number: int, start: int) -> Iterator[Array]:
@@ -121,6 +136,24 @@ class Table:
                 )
             yield lines, False
         yield [rest], True
+
+
+def _rising_columns(layout: Layout) -> list[TimeColumn]:
+    """Times and counters, the likeliest time first."""
+    ranked = []
+    for number, values in zip(layout.numeric, layout.rows.T, strict=True):
+        name, written_unit = layout.titles[number]
+        unit = "s" if number in layout.clocks else habits.time_unit(written_unit)
+        is_called_time = bool(unit or habits.TIME_NAME.search(name))
+        if len(layout.numeric) > 1 and (time := as_time(number, values, is_called_time)):
+            is_index = habits.INDEX_NAME.match(name) or abs(time.step - 1) < 1e-9
+            counts_rows = written_unit.lower().startswith("sample") or (
+                is_index and not is_called_time
+            )
+            # Stamps from the device are finer than those of the clock that received them.
+            rank = not is_called_time, time.step == 1, round(time.longest_step / time.step)
+            ranked.append((rank, time._replace(unit=unit, counts_rows=bool(counts_rows))))
+    return [time for _, time in sorted(ranked, key=lambda entry: entry[0])]
 
 
 def _decoded(chunks: Iterable[bytes], encoding: str) -> Iterator[str]:

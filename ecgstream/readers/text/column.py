@@ -8,10 +8,11 @@ import numpy as np
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
 from ecgstream.readers.channel import BLOCK_SAMPLES
+from ecgstream.readers.limits import MAX_GAP_SAMPLES
+from ecgstream.readers.rate import TimeColumn
 from ecgstream.readers.text.layout import Layout
-from ecgstream.readers.text.rate import TimeColumn
 
-MAX_GAP_SAMPLES = 10_000_000
+PRINTED_DIGITS = 6
 
 
 class Column:
@@ -79,6 +80,8 @@ class Column:
         self._last_times = times[-2 - waits :]
         first = 0
         for jump in np.flatnonzero(is_jump).tolist():
+            if _is_rounding(*times[jump + 1 : jump + 3], self._time.longest_step):
+                continue
             missing = steps[jump + 1] / self._time.step - 1
             if missing > MAX_GAP_SAMPLES:
                 raise EcgStreamError(
@@ -90,3 +93,12 @@ class Column:
                 yield np.full(min(BLOCK_SAMPLES, round(missing) - done), np.nan)
             first = jump
         yield values[first:]
+
+
+def _is_rounding(before: float, after: float, longest_step: float) -> bool:
+    """Times printed to six digits grow coarser as they grow, until a step looks like a gap."""
+    if not 0 < before < after < math.inf:
+        return False
+    last_digit = 10.0 ** (math.floor(math.log10(after)) + 1 - PRINTED_DIGITS)
+    are_short = all(float(f"{time:.{PRINTED_DIGITS}g}") == time for time in (before, after))
+    return are_short and after - before <= longest_step + last_digit

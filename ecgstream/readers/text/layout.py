@@ -12,6 +12,7 @@ import numpy as np
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
 from ecgstream.readers.text.cells import LABELLED, MISSING_WORDS, Dialect, is_clock, is_comment
+from ecgstream.readers.text.titles import Title, find_titles
 
 # Of those that read the most lines, the first wins.
 DIALECTS = [
@@ -24,10 +25,7 @@ SAMPLED_LINES = 200
 PREAMBLE_LINES = 60
 TITLE_REACH_LINES = 8
 MAX_COLUMNS = 256
-UNIT = r"[mnuµμ]?V|[mnuµμ]?s(?:ec(?:ond)?s?)?|(?:milli|micro|nano)s(?:ec(?:ond)?s?)?"
-LONG_UNIT = r"min(?:ute)?s?|h(?:ours?)?|samples?"
-NAME_WITH_UNIT = re.compile(rf"(.*?)[ _(\[/]+(?:in )?({UNIT}|{LONG_UNIT})[)\]]?", re.IGNORECASE)
-UNIT_ALONE = re.compile(rf"[(\[]?({UNIT}|[hms:.]+|)[)\]]?", re.IGNORECASE)
+LEAST_COUNT = 100
 NO_NUMBERS = "it holds no table of numbers; save the samples one to a line, or as WAV"
 
 
@@ -35,8 +33,7 @@ NO_NUMBERS = "it holds no table of numbers; save the samples one to a line, or a
 class Layout:
     dialect: Dialect
     preamble: list[str]  # every line before the first sample
-    names: list[str]
-    units: list[str]
+    titles: list[Title]
     numeric: list[int]  # the columns that hold numbers
     clocks: list[int]  # those of them that hold clock times
     rows: Array  # the first lines' values, for telling columns apart
@@ -57,7 +54,7 @@ def find_layout(lines: list[str]) -> Layout:
         )
     dialect = _one_line_dialect(longest)
     rows = np.array([[dialect.number(cell)] for cell in dialect.split(longest)], float)
-    return Layout(dialect, lines[: lines.index(longest)], [""], [""], [0], [], rows, True, True)
+    return Layout(dialect, lines[: lines.index(longest)], [Title()], [0], [], rows, True, True)
 
 
 def _table_layout(lines: list[str], filled: list[str]) -> Layout:
@@ -91,12 +88,14 @@ def _table_layout(lines: list[str], filled: list[str]) -> Layout:
     parsed = [_row(dialect, line, numeric) for line in lines]
     first = _first_data_line(dialect, parsed, lines)
     rows = np.array([row for row in parsed[first:] if row], float)
-    names, units = _titles(dialect, lines[:first], columns)
+    if first and _begins_with_counts(rows):
+        first, rows = first + 1, rows[1:]
+    titles = find_titles(dialect, lines[:first], columns)
     clocks = [i for i in numeric if is_clock(columns[i][0])]
     blank = [not line.strip() for line in lines[first:]]
     is_double_spaced = sum(a != b for a, b in pairwise(blank)) > len(blank) / 2
     blank_is_gap = width == 1 and not is_double_spaced
-    return Layout(dialect, lines[:first], names, units, numeric, clocks, rows, False, blank_is_gap)
+    return Layout(dialect, lines[:first], titles, numeric, clocks, rows, False, blank_is_gap)
 
 
 def _refuse_doubtful_thousands(cells: tuple[str, ...]) -> None:
@@ -173,26 +172,13 @@ def _first_data_line(
     raise EcgStreamError(NO_NUMBERS)
 
 
-def _titles(
-    dialect: Dialect, preamble: list[str], columns: list[tuple[str, ...]]
-) -> tuple[list[str], list[str]]:
-    """Each column's name and unit, from the last lines above the numbers."""
-    width = len(columns)
-    used = max(i + 1 for i, cells in enumerate(columns) if not i or any(map(str.strip, cells)))
-    headers = []
-    for line in [line for line in preamble if line.strip(" \t,;")][-2:]:
-        titles = re.sub(r" +(?=[(\[])", "", line.lstrip("#%/ "))  # a unit stays with its name
-        cells = [cell.strip(" '") for cell in dialect.split(titles)]
-        if used <= len(cells) <= width + 1 and any(dialect.number(c) is None for c in cells):
-            headers.append([*cells, *[""] * width][:width])
-    names, units = headers[-1] if headers else [""] * width, [""] * width
-    if len(headers) == 2 and all(UNIT_ALONE.fullmatch(cell) for cell in names):
-        names, units = headers[0], [cell.strip("()[]") for cell in names]
-    for i, column in enumerate(columns):
-        if labelled := LABELLED.fullmatch(column[0].strip()):
-            names[i] = labelled[1]
-        elif with_unit := NAME_WITH_UNIT.fullmatch(names[i]):
-            names[i], units[i] = with_unit.groups()
-        elif not units[i] and re.fullmatch(UNIT, names[i], re.IGNORECASE):
-            units[i] = names[i]
-    return names, units
+def _begins_with_counts(rows: Array) -> bool:
+    """Under a header, each channel's number of samples or its range: far from all that follows."""
+    if len(rows) < 10 or not (is_filled := np.isfinite(rows[0])).any():
+        return False
+    first, rest = rows[0, is_filled], np.abs(rows[1:, is_filled])
+    is_large = (first == np.rint(first)) & (first >= LEAST_COUNT)
+    is_alien = first > 2 * np.fmax.reduce(rest)
+    # Equal counts in every column are no coincidence, even among large values.
+    are_equal = len(first) > 1 and (first == first[0]).all() and not (rest[0] == rest[0, 0]).all()
+    return bool(is_large.all() and (is_alien.all() or are_equal or np.isnan(rows[0, 0])))

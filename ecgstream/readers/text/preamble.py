@@ -1,51 +1,101 @@
 """What the lines above a text table say about its rate and unit."""
 
 import re
+from decimal import Decimal
 
 from ecgstream.dsp.frontend import MIN_INPUT_HZ
-from ecgstream.errors import UnknownRateError
+from ecgstream.readers import habits
+from ecgstream.readers.habits import INTERVAL_WORDS, RATE_WORDS, TIME_UNIT
+from ecgstream.readers.rate import AGREEMENT, Clue
 
-NUMBER = r"(?<![\w.])(\d{1,3} \d{3}\b|\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
-HERTZ = rf"{NUMBER}[\"', ]{{0,3}}(k?)(?:hz|hertz|sps|samples/s)"
-RATE_WORDS = r"sampl\w*[ _]?(?:rate|freq\w*|at)|\b(?:fs|srate|sfreq)\b|abtast\w*|chantillonnage"
-# In order of trust. A frequency that is not called a rate may be a filter's, or the mains'.
-RATE_PATTERNS = [
-    re.compile(pattern, re.IGNORECASE | re.MULTILINE)
+FLAGS = re.IGNORECASE | re.MULTILINE
+NUMBER = r"(?<![a-z\d_.])(?P<number>\d{1,3} \d{3}\b|\d+(?:[.,]\d+)?(?:e[-+]?\d{1,3})?)"
+IN_HERTZ = rf"{NUMBER}[\"',; ]{{0,3}}(?P<kilo>[kк]?)(?:{habits.HERTZ})"
+# In order of trust.
+RATES = [
+    re.compile(pattern, FLAGS)
     for pattern in (
-        rf"(?:{RATE_WORDS})[^\n,;]{{0,24}}?[\"',; ]{{0,3}}{HERTZ}",
-        rf"(?:{RATE_WORDS})\w*[^\d\n]{{0,16}}?khz[^\d\n]{{0,6}}{NUMBER}(?P<kilo>)",
-        rf"(?:{RATE_WORDS})[^\d\n]{{0,16}}{NUMBER}()",
-        rf"^\W*(?:(?:e[ck]g|rate|freq\w*|data|signal|recorded|at)\W+)*{HERTZ}\W*$",
+        rf"(?:{RATE_WORDS})[^\n,;]{{0,24}}?[\"',; ]{{0,3}}{IN_HERTZ}",
+        rf"(?:{RATE_WORDS})\w*[^\d\n]{{0,16}}?(?P<kilo>k)hz[^\d\n]{{0,6}}{NUMBER}",
+        rf"(?:{RATE_WORDS})[^\d\n]{{0,24}}{NUMBER}(?P<kilo>)",
+        rf"^\W*(?:(?:e[ck]g|rate|freq\w*|data|signal|recorded|at)\W+)*{IN_HERTZ}\W*$",
     )
 ]
-INTERVAL = re.compile(rf"sampl\w* (?:interval|period)\D{{0,8}}{NUMBER} ?(m?)s", re.IGNORECASE)
-UNIT = re.compile(r"^\W*(?:units?|einheit|unité)\W+([mnuµμ]?V)\b", re.IGNORECASE | re.MULTILINE)
+INTERVALS = [
+    re.compile(pattern, FLAGS)
+    for pattern in (
+        rf"{NUMBER} ?(?P<unit>{TIME_UNIT}) ?(?:/|per ) ?(?:sample|point)",
+        rf"(?:{INTERVAL_WORDS})[^\d\n]{{0,8}}{NUMBER}[\"',; ]{{0,3}}(?P<unit>{TIME_UNIT})\b",
+        rf"(?:{INTERVAL_WORDS})\W{{1,3}}(?P<unit>{TIME_UNIT})\b[^\d\n]{{0,8}}{NUMBER}",
+    )
+]
+# Among words that we do not know.
+ANY_FREQUENCIES = [
+    re.compile(pattern, FLAGS)
+    for pattern in (IN_HERTZ, rf"[(\[](?P<kilo>k?)(?:{habits.HERTZ})[)\]]\W{{0,4}}{NUMBER}")
+]
+MAINS_HZ = (50, 60)
+UNIT = re.compile(r"^\W*[^\W\d]+\W+([mnuµμ]?V)\W*$", re.MULTILINE)
+NAMED_UNIT = re.compile(r"^\W*(?:units?|einheit|unité)\W+([mnuµμ]?V)\b", FLAGS)
+LONGEST_LINE_CHARACTERS = 20_000
 
 
 def stated_unit(preamble: str) -> str:
-    return found[1] if (found := UNIT.search(preamble)) else ""
+    found = NAMED_UNIT.search(preamble) or UNIT.search(preamble)
+    return found[1] if found and (found.re is NAMED_UNIT or found[1] != "V") else ""
 
 
-def stated_rate(preamble: str) -> float | None:
-    rates: set[float] = set()
-    for pattern in RATE_PATTERNS:
-        for number, kilo in pattern.findall(preamble):
-            rates.add(_hertz(number, bool(kilo or pattern.groupindex)))
-        preamble = pattern.sub("", preamble)
-    for number, milli in [] if rates else INTERVAL.findall(preamble):
-        if interval := _value(number):
-            rates.add((1000 if milli else 1) / interval)
-    if len(rates) > 1:
-        listing = " and ".join(f"{rate:g}" for rate in sorted(rates)[:3])
-        raise UnknownRateError(f"its preamble names {listing} Hz; give the true rate with --fs")
-    return rates.pop() if rates else None
+def rate_clues(preamble: str) -> list[Clue]:
+    clues = []
+    for padded in preamble.split("\n"):
+        line = " ".join(re.sub(r"([^\w\s])\1{2,}", " ", padded[:LONGEST_LINE_CHARACTERS]).split())
+        clues += _intervals(line) or _rates(line) or _frequencies(line)
+    return clues
 
 
-def _value(number: str) -> float:
-    return float(number.replace(",", ".").replace(" ", ""))
+def _source(found: re.Match[str]) -> str:
+    return f"its preamble ({found[0].strip('#%/ ')})"
 
 
-def _hertz(number: str, is_kilo: bool) -> float:
+def _rates(line: str) -> list[Clue]:
+    clues = []
+    for pattern in RATES:
+        clues += [Clue(_hertz(found), _source(found)) for found in pattern.finditer(line)]
+        line = pattern.sub("", line)
+    return [clue for clue in clues if clue.hertz]
+
+
+def _intervals(line: str) -> list[Clue]:
+    for found in filter(None, (pattern.search(line) for pattern in INTERVALS)):
+        number, unit = _decimal(found["number"]), habits.time_unit(found["unit"]) or "µs"
+        seconds = float(number) * habits.SECONDS_PER_UNIT[unit]
+        if 1e-9 < seconds < 1:
+            rounding = 0.5 * 10.0 ** int(number.as_tuple().exponent) / float(number)
+            # 2.78 ms may be rounded, and then yields to an exact rate; 2 ms is taken at its word.
+            tolerance = max(AGREEMENT, rounding * (len(number.as_tuple().digits) > 1))
+            hertz = 1 / seconds
+            hertz = round(hertz) if abs(hertz - round(hertz)) < 1e-4 * hertz else round(hertz, 4)
+            return [Clue(hertz, _source(found), tolerance * 1.001), *_rates(found.re.sub("", line))]
+    return []
+
+
+def _frequencies(line: str) -> list[Clue]:
+    if habits.NOT_A_RATE.search(line):
+        return []
+    found = [_hertz(found) for pattern in ANY_FREQUENCIES for found in pattern.finditer(line)]
+    return [
+        Clue(hertz, f"its preamble ({line[:60]})", is_guess=True)
+        for hertz in found
+        if hertz >= MIN_INPUT_HZ and hertz not in MAINS_HZ
+    ]
+
+
+def _decimal(number: str) -> Decimal:
+    return Decimal(number.replace(",", ".").replace(" ", ""))
+
+
+def _hertz(found: re.Match[str]) -> float:
+    value = float(_decimal(found["number"]))
     # No ECG is sampled at 1.000 Hz, so that separator groups thousands.
-    is_grouped = _value(number) < MIN_INPUT_HZ and re.fullmatch(r"\d{1,2}[.,]\d{3}", number)
-    return _value(number) * (1000 if is_kilo or is_grouped else 1)
+    is_grouped = value < MIN_INPUT_HZ and re.fullmatch(r"\d{1,2}[.,]\d{3}", found["number"])
+    return value * (1000 if found["kilo"] or is_grouped else 1)

@@ -1,0 +1,126 @@
+"""The words that vendors, programs and languages use. To teach a new one, add it here."""
+
+import re
+
+
+def _any(*patterns: str) -> re.Pattern[str]:
+    return re.compile("|".join(patterns), re.IGNORECASE | re.MULTILINE)
+
+
+def _words(words: str) -> str:
+    """Any of them, unless it is only a part of a longer word."""
+    return rf"(?<![a-z])(?:{'|'.join(words.split())})(?![a-z])"
+
+
+# Channels
+
+LEAD = r"(?:ml|d)?i{1,3}|ml[1-3]|av[rlf]|v[1-9]r?|mcl[1-6]?|c[mcs][1-6]|mv[1-6]"
+LEAD_WORD = r"lead|ableitung|d[ée]rivation|derivaci[oó]n|derivazione|afleiding"
+ECG_NAME = _any(
+    r"e[ck]g|ele[ck]tro[ck]ardio|^cardiac$|экг|心[电電]|심전도",
+    rf"(?:^|\()(?:(?:{LEAD_WORD})[ _-]?(?:{LEAD}|[1-3v])|{LEAD}|(?-i:V))(?:$|\)| \()",
+)
+# What is worked out from an ECG or kept beside it is none, even with "ECG" in its name.
+DERIVED_NAME = _any(
+    r"status|quality|heart ?rate|derived|annot|marker|trigger|lead.?off",
+    _words("hr hrv rr r-r rate bpm ibi edr peaks? events?"),
+)
+OTHER_NAME = _any(
+    r"press|druck|presi[oó]n|resp|breath|atem|atmung|thora[xc]|abdom|flow|pleth|puls|spo2|sao2|co2",
+    r"accel|aceler|accélé|beschl|gyro|magnet|temp(?!s|o\b)|emg|eeg|eog|electro(?:myo|enc|derm|ocul)",
+    r"force|snor|sound|phono|battery|timestamp|clock|counter|digital",
+    _words(
+        r"a?bp n?ibp art pap cvp icp lap lvp rsp pzt rip ppg bvp eda(?:bit\w*)? gsr skt pcg "
+        r"acc(?:[xyz]|bit\w*)? gyr mag [ag][xyz] xyz lux nseq seq time zeit index"
+    ),
+)
+OTHER_UNIT = (
+    r"mm ?hg|[hk]?pa|cm ?h2o|m?bar|[uµμ](?-i:S)|(?:micro)?siemens|[uµμ]mho|m?g|m/s\S*|%|bpm|"
+    r"°\w?|deg\S*|m?l(?:/\w+)?|k?ohms?"
+)
+VOLTAGE_UNIT = r"[mnuµμ]?V|(?:milli|micro)?volts?"
+
+# Time
+
+SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+_SECOND = r"s(?:e[ckg](?:onde?|unden?|undo|ondi)?s?)?"
+TIME_UNITS = {
+    "ms": rf"m(?:illi|ili)?{_SECOND}|мс",
+    "µs": rf"(?:[uµμ]|mi[ck]ro){_SECOND}|мкс",
+    "ns": rf"n(?:ano)?{_SECOND}",
+    "s": rf"{_SECOND}|сек|秒",
+    "min": r"min(?:ut[eoi]n?)?s?\.?|мин|分钟?",
+    "h": r"h(?:ou)?(?:rs?)?|std|stunden?|heures?|horas?",
+}
+TIME_UNIT = "|".join(TIME_UNITS.values())
+TIME_NAME = _any(
+    r"time|zeit|temps|tiempo|tempo\b|tijd|czas|время|时间|時間|elapsed|stamp|date|^ts?$"
+)
+INDEX_NAME = _any(r"^(?:sample|index|idx|n|nr|no|count|seq)")
+
+# The sampling rate
+
+HERTZ = (
+    r"hz|hert?z|hercios?|гц|герц|赫兹?|ヘルツ|헤르츠|هرتز|"
+    r"sps|s(?:amples|a)? ?(?:/|per ) ?s(?:ec(?:ond)?)?\b"
+)
+RATE_WORDS = (
+    r"sampl\w*[ _]?(?:rate|freq\w*|at)|\b(?:fs|srate|sfreq)\b|abtast\w*|messrate|chantillonnage|"
+    r"muestreo|campionamento|amostragem|bemonstering\w*|próbkowania|дискретизации|采样|取樣|サンプリング"
+)
+INTERVAL_WORDS = (
+    r"sampl\w*[ _]?(?:interval|period)|^\W*(?:interval|dt|delta[ _]?[tx])\b|abtastintervall"
+)
+# A frequency on a line with one of these is not the rate.
+NOT_A_RATE = _any(
+    r"filt|фильтр|滤波|濾波|フィルタ|필터|notch|pass|band|cut|grenz|coupure|mains|grid|line|power|netz",
+    r"secteur|stim|cal[ i]|tone|carrier|range|respons",
+    _words("[lhb]pf? hum ac red rete"),
+    r"\d ?(?:hz ?)?(?:-|–|\.\.|to) ?\d[\d.]* ?k?hz",
+)
+
+# Lists above a table: a line of names or units (LabChart, BioSPPy), or a line for each channel.
+
+NAME_LIST = _any(
+    r"^\W*(?:channel ?(?:title|name|label)s?|channels|kanäle|labels?|columns|signals)\s*[:=]+(.+)"
+)
+UNIT_LIST = _any(r"^\W*(?:unitname|units|range)\s*[:=]+(.+)")
+NAME_LINE = _any(
+    r"^\W*(?:(?:channel|ch|kanal|canal|voie) ?\d+(?: name| label)?|name)\s*[:=]\s*(.+)"
+)
+CHANNEL_COUNT = _any(
+    r"^\W*(\d{1,3}) (?:channels?|kanäle|canaux|canales)\W*$"
+)  # Biopac: name, unit, name, ...
+
+# Variables in MATLAB, NumPy and JSON files
+
+RATE_VARIABLE = _any(
+    r"(?:e[ck]g_?)?(?:f_?s|sr|sf|s_?rate|sfreq|fsample|fsamp|freq(?:uency)?|rate|hz|"
+    r"sampl(?:e|ing)?[ _]?(?:rate|freq(?:uency)?))(?:_?(?:hz|e[ck]g))?"
+)
+INTERVAL_VARIABLE = _any(r"isi|dt|interval|sampl(?:e|ing)_?(?:interval|period)")
+NAMES_VARIABLE = _any(
+    r"labels?|titles|(?:ch|chan|channel|sig|signal)_?(?:names?|labels?)|channels|columns|leads|names"
+)
+UNITS_VARIABLE = _any(r"units?")
+
+
+def time_unit(text: str) -> str | None:
+    """The key in ``SECONDS_PER_UNIT`` that a unit stands for, if it is one of time."""
+    if re.fullmatch(OTHER_UNIT, text, re.IGNORECASE):  # µS is not µs
+        return None
+    return next(
+        (u for u, words in TIME_UNITS.items() if re.fullmatch(words, text, re.IGNORECASE)), None
+    )
+
+
+def is_named_ecg(name: str, unit: str = "") -> bool:
+    return bool(ECG_NAME.search(name)) and not is_something_else(name, unit)
+
+
+def is_something_else(name: str, unit: str = "") -> bool:
+    """Of two things in one name, the first counts: the second is the amplifier."""
+    ecg, other = ECG_NAME.search(name), OTHER_NAME.search(name)
+    if DERIVED_NAME.search(name) or (other and not (ecg and ecg.start() < other.start())):
+        return True
+    return bool(re.fullmatch(OTHER_UNIT, unit, re.IGNORECASE))

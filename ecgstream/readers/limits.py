@@ -1,0 +1,33 @@
+"""How much a file may hold, or claim to hold. They are checked before anything is unpacked."""
+
+import zipfile
+from pathlib import Path
+
+from ecgstream.errors import EcgStreamError
+
+MAX_CHANNELS = 1024
+MAX_LOADED_BYTES = 2 << 30
+MAX_SCRATCH_BYTES = 16 << 30
+MAX_GAP_SAMPLES = 10_000_000
+# A recording packs to a third or a tenth. Only emptiness packs to a hundredth.
+MAX_PACKING = 100
+ALWAYS_ALLOWED_BYTES = 64 << 20
+
+
+def check_channel_count(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise EcgStreamError(f"it has over {MAX_CHANNELS} channels; export the ECG alone")
+
+
+def check_unpacked(path: Path, unpacked_bytes: int, most_bytes: int = MAX_LOADED_BYTES) -> None:
+    limit = min(most_bytes, max(ALWAYS_ALLOWED_BYTES, MAX_PACKING * path.stat().st_size))
+    if unpacked_bytes > limit:
+        raise EcgStreamError(
+            f"it unpacks to over {limit >> 20} MB, the limit for a file of its kind and size; "
+            "export the ECG alone, as WAV, EDF or plain text"
+        )
+
+
+def check_zip(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:  # which never yields more than a member declares
+        check_unpacked(path, sum(member.file_size for member in archive.infolist()))

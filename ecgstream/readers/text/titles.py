@@ -1,0 +1,115 @@
+"""Each column's name and unit: from a header, or from a list of channels above the table."""
+
+import json
+import re
+from typing import NamedTuple
+
+from ecgstream.readers import habits
+from ecgstream.readers.text.cells import LABELLED, Dialect
+
+UNIT = rf"{habits.VOLTAGE_UNIT}|{habits.TIME_UNIT}"
+NAME_WITH_UNIT = re.compile(rf"(.*?)[ _(\[/]+(?:[ie]n )?({UNIT}|samples?)[)\]]?", re.IGNORECASE)
+NAME_WITH_OTHER_UNIT = re.compile(rf"(.*?) ?[(\[]({habits.OTHER_UNIT})[)\]]", re.IGNORECASE)
+ANY_UNIT = re.compile(
+    rf"{UNIT}|{habits.OTHER_UNIT}|[hms:.]+|a\.?u\.?|adc|counts?|-|", re.IGNORECASE
+)
+RANGE_OR_COUNT = re.compile(r"[-+±]?\d.*|")
+HEADER_REACH_LINES = 4
+NUMBERED_TITLE = re.compile(r"(?:ch|channel|kanal) ?\d+", re.IGNORECASE)
+
+
+class Title(NamedTuple):
+    name: str = ""
+    unit: str = ""
+
+
+def find_titles(
+    dialect: Dialect, preamble: list[str], columns: list[tuple[str, ...]]
+) -> list[Title]:
+    used = max(i + 1 for i, cells in enumerate(columns) if not i or any(map(str.strip, cells)))
+    titles = _header(dialect, preamble, used, len(columns))
+    listed = _json_list(preamble) or _paired_list(preamble) or _keyed_list(preamble)
+    places = [i for i, title in enumerate(titles) if NUMBERED_TITLE.fullmatch(title.name)]
+    if len(places) != len(listed):  # what is not listed is time, and comes first
+        places = list(range(used - len(listed), used)) if 0 <= used - len(listed) <= 2 else []
+    for place, (name, unit) in zip(places, listed, strict=False):
+        own = titles[place]
+        if not own.name or NUMBERED_TITLE.fullmatch(own.name):
+            titles[place] = Title(f"{name} ({own.name})" if own.name else name, unit or own.unit)
+    return [
+        _parted(title, column[0].strip()) for title, column in zip(titles, columns, strict=True)
+    ]
+
+
+def _parted(title: Title, first_cell: str) -> Title:
+    """With a unit that was written into the name taken out of it."""
+    if labelled := LABELLED.fullmatch(first_cell):
+        return title._replace(name=labelled[1])
+    if title.unit or (habits.is_named_ecg(title.name) and re.search(r"(?i)lead.v$", title.name)):
+        return title
+    if found := NAME_WITH_UNIT.fullmatch(title.name) or NAME_WITH_OTHER_UNIT.fullmatch(title.name):
+        return Title(*found.groups())
+    return title._replace(unit=title.name) if re.fullmatch(UNIT, title.name, re.I) else title
+
+
+def _header(dialect: Dialect, preamble: list[str], used: int, width: int) -> list[Title]:
+    """Upwards from the numbers: past rows of counts, ranges and units, to the row of names."""
+    rows = []
+    for line in [line for line in preamble if line.strip(" \t,;")][-HEADER_REACH_LINES:][::-1]:
+        joined = re.sub(r" +(?=[(\[])", "", line.lstrip("#%/ "))  # a unit stays with its name
+        cells = [cell.strip(" '") for cell in dialect.split(joined)]
+        if not used <= len(cells) <= width + 1 or cells[0].endswith("="):
+            if rows or not line.lstrip().startswith("#"):
+                break
+        elif not all(map(RANGE_OR_COUNT.fullmatch, cells[width > 1 :])) or habits.TIME_NAME.search(
+            cells[0]
+        ):
+            rows.append([*cells, *[""] * width][:width])
+    names, units = rows[0] if rows else [""] * width, [""] * width
+    if len(rows) > 1 and all(ANY_UNIT.fullmatch(cell.strip("()[]")) for cell in names):
+        names, units = rows[1], [cell.strip("()[]") for cell in names]
+    return list(map(Title, names, units))
+
+
+def _json_list(preamble: list[str]) -> list[Title]:
+    """OpenSignals: for each device its columns, and the sensor behind each label."""
+    for line in preamble:
+        try:
+            titles = []
+            for device in json.loads(line.lstrip("#% ")).values():
+                sensors = dict(zip(device["label"], device["sensor"], strict=False))
+                titles += [
+                    Title(f"{c} ({sensors[c]})" if c in sensors else str(c))
+                    for c in device["column"]
+                ]
+            return titles
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            continue
+    return []
+
+
+def _paired_list(preamble: list[str]) -> list[Title]:
+    """Biopac: the number of channels, then each one's name and unit on a line of its own."""
+    lines = [line.strip(' \t,;"') for line in preamble]
+    for index, line in enumerate(lines):
+        if found := habits.CHANNEL_COUNT.match(line):
+            pairs = lines[index + 1 :][: 2 * int(found[1])]
+            return (
+                list(map(Title, pairs[::2], pairs[1::2])) if len(pairs) == 2 * int(found[1]) else []
+            )
+    return []
+
+
+def _keyed_list(preamble: list[str]) -> list[Title]:
+    def cells(pattern: re.Pattern[str]) -> list[str]:
+        text = next((found[1] for found in map(pattern.match, preamble) if found), "")
+        delimiter = next((mark for mark in "\t;," if mark in text), "\n")
+        return [
+            cell.strip(" '\"[]") for cell in text.strip(' \t,;"').split(delimiter) if text.strip()
+        ]
+
+    names = cells(habits.NAME_LIST)
+    if not names or names[0].isdigit():
+        return [Title(found[1].strip()) for found in map(habits.NAME_LINE.match, preamble) if found]
+    units = [cell.rpartition(" ")[2] for cell in cells(habits.UNIT_LIST)]
+    return list(map(Title, names, units if len(units) == len(names) else [""] * len(names)))
