@@ -2,6 +2,7 @@
 
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Analysis, Beat, Episode, Trigger, Update
+from ecgstream.live.stream import stream
 from ecgstream.pipeline import Pipeline, analyze
 from ecgstream.readers.whole import read
 
@@ -15,4 +16,5 @@ __all__ = [
     "Update",
     "analyze",
     "read",
+    "stream",
 ]

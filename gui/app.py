@@ -6,7 +6,8 @@ from PySide6.QtCore import QCoreApplication
 from PySide6.QtWidgets import QApplication
 
 from ecgstream.errors import EcgStreamError
-from ecgstream.live.run import Run, Setup
+from ecgstream.live.run import Run
+from ecgstream.live.setup import Setup
 from ecgstream.live.terminal import Notes, on_interrupt
 from ecgstream.writers.output import replacing
 from ecgstream_gui.window import MonitorWindow

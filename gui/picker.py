@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
@@ -12,8 +13,10 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
 
 from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
 from ecgstream.errors import EcgStreamError, Notify, UnknownRateError
-from ecgstream.live.run import Run, Setup
-from ecgstream.sources.portaudio import Device, list_inputs
+from ecgstream.live.run import Run
+from ecgstream.live.setup import LiveInput, Setup
+from ecgstream.sources.portaudio import list_inputs
+from ecgstream.sources.ports import list_ports
 
 if TYPE_CHECKING:
     from ecgstream_gui.window import MonitorWindow
@@ -50,14 +53,14 @@ class SourcePicker:
         self._in_background(opened, self._window.switch_to)
 
     def choose_device(self) -> None:
-        self._in_background(list_inputs, self._offer)
+        self._in_background(_live_inputs, self._offer)
 
-    def open_device(self, name: str) -> None:
+    def open_device(self, live: LiveInput) -> None:
         if self._window.session.run.source.is_live:
             self._window.end_session()  # some cards cannot be opened twice
         setup = self._setup(None, "mains", "fm", "fm_deviation")
         self._in_background(
-            lambda: Run(setup.open_device(name, self._notify), setup, self._notify),
+            lambda: Run(setup.open_live(live, self._notify), setup, self._notify),
             self._window.switch_to,
         )
 
@@ -88,10 +91,23 @@ class SourcePicker:
         dialog.doubleValueSelected.connect(partial(self.open_file, path))
         dialog.open()
 
-    def _offer(self, devices: list[Device]) -> None:
+    def _offer(self, inputs: dict[str, LiveInput]) -> None:
         menu = QMenu(self._window)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for device in devices:
-            title = f"{device.name} ({device.host}, {device.fs:g} Hz)".replace("&", "&&")
-            menu.addAction(title, partial(self.open_device, str(device.number)))
+        for title, live in inputs.items():
+            menu.addAction(title.replace("&", "&&"), partial(self.open_device, live))
         menu.popup(self._window.geometry().center())
+
+
+def _live_inputs() -> dict[str, LiveInput]:
+    inputs = {}
+    with suppress(EcgStreamError):
+        for device in list_inputs():
+            title = f"Sound {device.number}: {device.name} ({device.host}, {device.fs:g} Hz)"
+            inputs[title] = LiveInput("device", str(device.number))
+    with suppress(EcgStreamError):
+        for port in list_ports():
+            inputs[f"Serial: {port.name} {port.description}"] = LiveInput("serial", port.name)
+    if not inputs:
+        raise EcgStreamError("no sound input or serial port was found; plug one in")
+    return inputs

@@ -9,7 +9,8 @@ from PySide6.QtGui import QGuiApplication
 
 from ecgstream.dsp import Array
 from ecgstream.evaluation.latency import Rehearsal
-from ecgstream.live.run import Run, Setup
+from ecgstream.live.run import Run
+from ecgstream.live.setup import Setup
 from ecgstream.live.terminal import Notes
 from ecgstream.readers.channel import Channel, Signal
 from ecgstream.sources.replay import Replay

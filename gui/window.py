@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow, QSizePolicy
 
 from ecgstream.errors import EcgStreamError
 from ecgstream.live import wording
-from ecgstream.live.run import Run, Setup
+from ecgstream.live.run import Run
 from ecgstream.live.session import Session
+from ecgstream.live.setup import Setup
 from ecgstream.live.terminal import Notes
 from ecgstream.rhythm.alarms import Limits
 from ecgstream.sources.replay import Replay
@@ -58,6 +59,7 @@ class MonitorWindow(QMainWindow):
         self._note_expires_at = self._status_due_at = 0.0
         self._has_ended = False
         self.pulsed.connect(self._pulse)
+        self._sender = run.sender
         self._begin(run)
         self._timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)
         self._timer.timeout.connect(self.refresh)
@@ -199,6 +201,7 @@ class MonitorWindow(QMainWindow):
         event.accept()
 
     def _begin(self, run: Run) -> None:
+        run.sender = self._sender
         run.pipeline.set_limits(*self.limits)
         run.options["limits"] = tuple(self.limits)
         self.session, self._has_ended = Session(run, self.pulsed.emit), False
@@ -230,7 +233,7 @@ class MonitorWindow(QMainWindow):
         if unread:
             self.display.show_message("\n".join(unread.popleft() for _ in range(len(unread))))
             self._note_expires_at = now + NOTE_S
-        elif advice := self.session.run.carrier.advice:
+        elif advice := self.session.run.advice:
             self.display.message.setText(advice)
             self.display.message.show()
         elif now > self._note_expires_at:

@@ -1,3 +1,4 @@
+import importlib
 import os
 import shutil
 import signal
@@ -9,7 +10,7 @@ import pytest
 import soundfile
 from hypothesis import HealthCheck, settings
 
-from helpers import heart
+from helpers import Terminal, heart
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile(
@@ -84,8 +85,10 @@ class Card:
     def thaw(self):
         os.kill(self.daemon, signal.SIGCONT)
 
-    def play(self, path):
-        self._players.append(subprocess.Popen(["paplay", path], stderr=subprocess.DEVNULL))
+    def play(self, path, *options):
+        self._players.append(
+            subprocess.Popen(["paplay", *options, path], stderr=subprocess.DEVNULL)
+        )
 
 
 @pytest.fixture
@@ -97,3 +100,18 @@ def card(tmp_path_factory, monkeypatch, private_home):
         monkeypatch.setenv(name, value)
     yield card
     card.unplug()
+
+
+@pytest.fixture
+def pylsl():
+    if "LSLAPICFG" not in os.environ:
+        pytest.skip("LSL searches the network; run under tests/loopback-only, as ./run test does")
+    return importlib.import_module("pylsl")
+
+
+@pytest.fixture
+def port(tmp_path):
+    if sys.platform == "win32":
+        pytest.skip("Windows has no pseudo-terminals")
+    yield (terminal := Terminal(tmp_path / "ttyUSB0"))
+    terminal.unplug()

@@ -1,7 +1,12 @@
 """Signals with known beats, and ways to run the product as a user would."""
 
+import os
 import subprocess
 import sys
+import threading
+import time
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 from click.testing import CliRunner
@@ -27,9 +32,9 @@ def triangles(bpm=80, seconds=20, qrs_s=0.1, t_height=0.2, fs=500):
     t = np.arange(seconds * fs) / fs
     times = np.arange(0.5, seconds - 0.3, 60 / bpm)
     samples = 0.003 * np.random.default_rng(0).standard_normal(len(t))
-    for time in times:
-        samples += np.maximum(1 - np.abs(t - time) / (qrs_s / 2), 0)
-        phase = (t - (time - qrs_s / 2 + 0.35 - 0.18)) / 0.18
+    for peak in times:
+        samples += np.maximum(1 - np.abs(t - peak) / (qrs_s / 2), 0)
+        phase = (t - (peak - qrs_s / 2 + 0.35 - 0.18)) / 0.18
         samples += t_height * np.sin(np.pi * np.clip(phase, 0, 1))
     return samples, times
 
@@ -77,3 +82,55 @@ def assert_refused(result, *words):
     assert result.exit_code != 0
     last_line = result.stderr.splitlines()[-1]
     assert all(word in last_line for word in words), result.stderr
+
+
+def wait_until(condition, patience_s=30):
+    """Only a hang takes that long."""
+    deadline = time.monotonic() + patience_s
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+@contextmanager
+def paced(items, per_second, send, batch=1):
+    """Sends the items in real time from a thread, as a device would."""
+
+    def play():
+        began = time.perf_counter()
+        for first in range(0, len(items), batch):
+            if stop.wait(max(0, began + (first + batch) / per_second - time.perf_counter())):
+                return
+            send(items[first : first + batch])
+
+    stop = threading.Event()
+    (thread := threading.Thread(target=play, daemon=True)).start()
+    try:
+        yield thread
+    finally:
+        stop.set()
+        thread.join()
+
+
+class Terminal:
+    """A pseudo-terminal in a serial port's place. A link lets it be plugged in again."""
+
+    def __init__(self, link):
+        self.name = str(link)
+        self.plug_in()
+
+    def plug_in(self):
+        import tty
+
+        self.board, self._port = os.openpty()
+        tty.setraw(self._port)
+        Path(self.name).symlink_to(os.ttyname(self._port))
+
+    def unplug(self):
+        if Path(self.name).is_symlink():
+            Path(self.name).unlink()
+            os.close(self.board)
+            os.close(self._port)
+
+    def print(self, lines):
+        os.write(self.board, "".join(f"{line}\r\n" for line in lines).encode())

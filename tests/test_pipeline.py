@@ -144,6 +144,7 @@ def test_bad_arguments_are_explained(call, remedy):
         call()
 
 
-def test_importing_loads_neither_qt_nor_portaudio():
-    check = "import sys, ecgstream; print({'PySide6', 'sounddevice'} & set(sys.modules))"
+def test_importing_loads_no_qt_portaudio_or_lsl():
+    heavy = "{'PySide6', 'sounddevice', 'pylsl', 'serial'}"
+    check = f"import sys, ecgstream; ecgstream.stream; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"

@@ -1,5 +1,6 @@
 """The ``ecgstream`` command. Results go to standard output, and all else to standard error."""
 
+import errno
 import io
 import os
 import sys
@@ -19,18 +20,25 @@ from ecgstream.live.terminal import say
 INTERRUPTED = 130
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    is_as_on_windows = (
+        sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    )
+    return isinstance(error, BrokenPipeError) or is_as_on_windows
+
+
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
-        except BrokenPipeError:  # the reader has all that it wants
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(0)
         except KeyboardInterrupt:
             ctx.exit(INTERRUPTED)
         except EcgStreamError as error:
             say(f"error: {error}")
         except OSError as error:
+            if is_closed_pipe(error):  # the reader has all that it wants
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                ctx.exit(0)
             say(f"error: {error.filename or 'output'}: {error.strerror}; check path and disk")
         except MemoryError:
             say("error: out of memory; try a shorter stretch with --duration")
@@ -45,5 +53,6 @@ class _Commands(click.Group):
 @click.version_option(package_name="ecgstream")
 def main() -> None:
     """Find heartbeats in a single-lead ECG as they happen. Not a medical device."""
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may fit no encoding
-        sys.stdout.reconfigure(errors="replace")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Redirected, it is UTF-8 whatever the console's code page. A name may fit no encoding.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")

@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from ecgstream.cli import options
-from ecgstream.cli.console import print_table, progress
+from ecgstream.cli.console import check_output_is_open, print_table, progress
 from ecgstream.cli.monitor import window_obstacle
 from ecgstream.detectors import METHODS
 from ecgstream.dsp import Array
@@ -23,6 +23,7 @@ from ecgstream.evaluation.latency import (
     rehearsal,
 )
 from ecgstream.evaluation.loopback import measure_loopback
+from ecgstream.evaluation.lsl_loop import measure_lsl
 from ecgstream.evaluation.tradeoff import measure_tradeoff
 from ecgstream.live.terminal import say
 from ecgstream.writers.output import check_free
@@ -49,6 +50,7 @@ SECONDS = click.FloatRange(5, 600)
 @click.option(
     "--loopback", is_flag=True, help="Also time a sound card's output joined to its input."
 )
+@click.option("--lsl", is_flag=True, help="Also time an LSL stream in to a marker out.")
 @click.option("--device", default="default", metavar="NAME", help="The input, for --loopback.")
 @click.option("--output-device", default="default", metavar="NAME", help="The output, likewise.")
 @click.option("--plot", type=options.PATH, metavar="PNG", help="Plot the parts, and accuracy.")
@@ -61,6 +63,7 @@ def bench(
     duration: float,
     window: bool,
     loopback: bool,
+    lsl: bool,
     device: str,
     output_device: str,
     plot: Path | None,
@@ -68,6 +71,7 @@ def bench(
     force: bool,
 ) -> None:  # fmt: skip
     """Measure the time from an R wave to its trigger and its beat, on simulated ECG."""
+    check_output_is_open()
     check_rate(fs)
     if plot:
         import_extra("matplotlib", "report", "--plot")
@@ -79,6 +83,9 @@ def bench(
         delays = measure_loopback(device, output_device, chosen[0], duration, say)
         ends["loopback"] = _end(chosen[0], delays.beats_ms)
         ends["loopback_trigger"] = _end(TRIGGER, delays.triggers_ms)
+    if lsl:
+        say(f"pushing {duration:g} s of ECG through LSL")
+        ends["lsl"] = _end(TRIGGER, measure_lsl(duration, say))
     with progress() as bar:
         cases = list(product([*chosen, TRIGGER], blocks_ms))
         results = [measure(ecg, *case) for case in bar.track(cases, description="timing")]
@@ -154,3 +161,5 @@ def _print(rows: list[dict[str, Any]], ends: dict[str, dict[str, Any]], fs: floa
         print("\nOutput to report through the sound card:")
         for end in (ends["loopback_trigger"], ends["loopback"]):
             print(f"  {end['method']}: {_ranks(end)} ms")
+    if end := ends.get("lsl"):
+        print(f"\nR wave pushed into LSL to its trigger marker received: {_ranks(end, 1)} ms")

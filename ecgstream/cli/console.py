@@ -1,9 +1,12 @@
 """Progress bars and tables."""
 
+import sys
+
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
+from ecgstream.errors import EcgStreamError
 from ecgstream.live.terminal import printable
 
 # Wide enough that a table sent to a file is never squeezed.
@@ -32,3 +35,9 @@ def print_table(title: str, heads: list[str], rows: list[list[object]], left: in
     for row in rows:
         table.add_row(*("-" if cell is None else printable(str(cell)) for cell in row))
     Console(markup=False, emoji=False, highlight=False, width=UNLIMITED_WIDTH).print(table)
+
+
+def check_output_is_open() -> None:
+    """Python has no standard output at all when it was closed before the start."""
+    if sys.stdout is None:
+        raise EcgStreamError("standard output is closed; send it to a file or a pipe instead")

@@ -10,10 +10,12 @@ from typing import Any, TextIO
 import click
 
 from ecgstream.cli import options
-from ecgstream.cli.console import progress
+from ecgstream.cli.console import check_output_is_open, progress
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.live.recorder import beats_path
-from ecgstream.live.run import STDIN, Run, Setup
+from ecgstream.live.run import Run
+from ecgstream.live.sending import Sender
+from ecgstream.live.setup import STDIN, Setup
 from ecgstream.live.terminal import on_interrupt, say
 from ecgstream.sources import Source
 from ecgstream.writers import WRITERS
@@ -40,7 +42,6 @@ FORMAT_BY_SUFFIX = {
 @options.signal
 def detect(
     files: tuple[Path, ...],
-    device: str | None,
     duration: float | None,
     record: Path | None,
     force: bool,
@@ -48,10 +49,15 @@ def detect(
     output_name: str | None,
     **given: Any,
 ) -> None:
-    """Print the beats of FILES, of standard input (-), or of a --device as they happen."""
-    if bool(files) == (device is not None):
-        raise click.UsageError("give either files, - for standard input, or --device")
+    """Print the beats of FILES, of standard input (-), or of a live input as they happen."""
+    live = options.take_live_input(given)
+    if bool(files) == bool(live):
+        raise click.UsageError(
+            "give either files, - for standard input, or one of --device, --serial and --lsl"
+        )
     output = Path(output_name) if output_name and output_name != STDIN else None
+    if not output:
+        check_output_is_open()
     if output and str(output_name).endswith(("/", os.sep)):
         output.mkdir(exist_ok=True)
     form = form or FORMAT_BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
@@ -66,17 +72,23 @@ def detect(
         raise click.UsageError("a list of intervals holds no triggers; choose another --format")
 
     options.check_not_paced(files, given)
-    job = _Job(options.make_setup(given), form, duration, record, force, files, output)
-    if device is not None:
-        job.run(job.setup.open_device(device, say), say, "live")
-    for file in files:
-        job.run_file(file)
+    outlets, delay_s = options.take_sending(given)
+    if outlets:  # nobody could use a file's triggers all at once
+        given["speed"] = given["speed"] or 1.0
+    setup = options.make_setup(given)
+    with Sender(outlets, delay_s, say) as sender:
+        job = _Job(setup, sender, form, duration, record, force, files, output)
+        if live:
+            job.run(setup.open_live(live, say), say, "live")
+        for file in files:
+            job.run_file(file)
     sys.exit(job.has_failed)
 
 
 @dataclass
 class _Job:
     setup: Setup
+    sender: Sender
     form: str
     duration_s: float | None
     record: Path | None
@@ -104,7 +116,7 @@ class _Job:
         is_paced = source.is_live or self.setup.speed is not None or self.setup.loop
         with source:
             run = Run(source, self.setup, notify, self.duration_s)
-            target = self._target(stem)
+            run.sender, target = self.sender, self._target(stem)
             if self.record:
                 run.record(self.record, self.force)
             recorder = run.recorder
@@ -124,12 +136,14 @@ class _Job:
         with progress(not is_paced and is_out_of_sight) as bar:
             task = bar.add_task(signal.name, total=run.source.duration_s)
             for _, update in run:
+                writer.signal = signal = run.source.signal
                 writer.write(update)
                 labels.update(beat.label for beat in update.labelled)
                 for episode in [] if writer.shows_episodes else update.episodes:
                     notify(describe(episode))
                 bar.update(task, completed=run.samples / signal.fs)
         writer.finish()
+        self.has_failed |= bool(run.carrier.advice and not labels and not is_paced)
         if self.form == "table" or self.output:
             seconds = run.samples / signal.fs
             beats = f"{labels.total()} beat" + "s" * (labels.total() != 1)

@@ -10,12 +10,12 @@ from typing import Any
 import click
 
 from ecgstream.cli import options
-from ecgstream.cli.console import print_table, progress
+from ecgstream.cli.console import check_output_is_open, print_table, progress
 from ecgstream.errors import EcgStreamError, import_extra
 from ecgstream.evaluation.records import Protocol, annotated_records, score_record
 from ecgstream.evaluation.score import EC57_SKIP_S, Score
 from ecgstream.evaluation.trigger_score import TriggerScore
-from ecgstream.live.run import Setup
+from ecgstream.live.setup import Setup
 from ecgstream.live.terminal import say
 
 Rows = list[tuple[str, dict[str, Any]]]
@@ -63,6 +63,7 @@ def evaluate(
     **given: Any,
 ) -> None:
     """Score beats, labels and episodes against a FOLDER of annotated WFDB records."""
+    check_output_is_open()
     import_extra("wfdb", "wfdb", "evaluate")
     headers = annotated_records(folder, annotator, records)
     setup = options.make_setup(given)

@@ -13,8 +13,11 @@ from ecgstream.cli import options
 from ecgstream.errors import EcgStreamError
 from ecgstream.live import wording
 from ecgstream.live.run import Run
+from ecgstream.live.sending import Sender
 from ecgstream.live.session import Session
+from ecgstream.live.setup import LiveInput, Setup
 from ecgstream.live.terminal import Notes, on_interrupt, say
+from ecgstream.sources import Source
 from ecgstream.writers.output import check_free
 
 DEMO = Path(str(files("ecgstream.recordings") / "demo.wav"))
@@ -38,17 +41,17 @@ QT_PACKAGES = (
 @options.signal
 def monitor(
     file: Path | None,
-    device: str | None,
     duration: float | None,
     record: Path | None,
     force: bool,
     screenshot: Path | None,
     **given: Any,
 ) -> None:
-    """Show a FILE, standard input (-) or a --device on a live monitor; or else the demo."""
-    if file and device is not None:
-        raise click.UsageError("give a file or --device, not both")
-    if file or device is not None:
+    """Show a FILE, standard input (-) or a live input on a monitor; or else the demo."""
+    live, (outlets, delay_s) = options.take_live_input(given), options.take_sending(given)
+    if file and live:
+        raise click.UsageError(f"give a file or --{live.kind}, not both")
+    if file or live:
         options.check_not_paced([file], given)
     if screenshot:
         check_free(screenshot, force, [file])
@@ -58,16 +61,13 @@ def monitor(
         raise EcgStreamError(obstacle)
 
     notes = Notes()
-    if device is not None:
-        source = setup.open_device(device, notes)
-    elif file:
-        source = setup.open_file(file, notes)
-    else:
-        is_endless = setup.loop or bool(duration) or not screenshot
-        source = replace(setup, loop=is_endless).open_file(DEMO, notes)
-        source.signal = replace(source.signal, name="Demo (synthetic ECG)")
-    with source:
+    is_endless = setup.loop or bool(duration) or not screenshot
+    with (
+        Sender(outlets, delay_s, notes) as sender,
+        _open(file, live, setup, notes, is_endless) as source,
+    ):
         run = Run(source, setup, notes, duration)
+        run.sender = sender
         if record:
             run.record(record, force)
         if obstacle:
@@ -77,6 +77,18 @@ def monitor(
             from ecgstream_gui.app import show_monitor
 
             show_monitor(run, setup, notes, screenshot, closes_at_end=bool(duration or screenshot))
+
+
+def _open(
+    file: Path | None, live: LiveInput | None, setup: Setup, notes: Notes, is_endless: bool
+) -> Source:
+    if live:
+        return setup.open_live(live, notes)
+    if file:
+        return setup.open_file(file, notes)
+    demo = replace(setup, loop=is_endless).open_file(DEMO, notes)
+    demo.signal = replace(demo.signal, name="Demo (synthetic ECG)")
+    return demo
 
 
 def window_obstacle(may_hide: bool) -> str | None:

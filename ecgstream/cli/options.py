@@ -9,7 +9,7 @@ import click
 
 from ecgstream.detectors import METHODS
 from ecgstream.dsp.frontend import MAINS_HZ
-from ecgstream.live.run import STDIN, Setup
+from ecgstream.live.setup import STDIN, LiveInput, Setup
 
 LARGEST_NUMBER = 1e9
 
@@ -81,6 +81,26 @@ stream = _together(
     click.option(
         "--device", metavar="NAME", help="Sound input: number, part of a name, or default."
     ),
+    click.option("--serial", metavar="PORT", help="Serial port that sends lines of numbers."),
+    click.option(
+        "--baud",
+        type=click.IntRange(50, 50_000_000),
+        metavar="N",
+        help="Of the serial port [found].",
+    ),
+    click.option("--lsl", metavar="NAME", help="Lab Streaming Layer stream."),
+    click.option(
+        "--send",
+        multiple=True,
+        metavar="lsl[:NAME]|serial:PORT|sound[:DEVICE]",
+        help="Send triggers out; may be repeated.",
+    ),
+    click.option(
+        "--send-delay",
+        type=click.FloatRange(0, 10_000),
+        metavar="MS",
+        help="Send them this much later.",
+    ),
     click.option("--duration", type=POSITIVE, metavar="S", help="Stop after this much signal."),
     click.option("--speed", type=POSITIVE, help="Replay a file at this multiple of real time."),
     click.option("--loop", is_flag=True, help="Replay a file over and over."),
@@ -96,6 +116,26 @@ def make_setup(given: dict[str, Any]) -> Setup:
         raise click.UsageError("--fm-deviation needs --fm")
     own = {field.name: given.pop(field.name) for field in fields(Setup) if field.name in given}
     return Setup(options=given, **own)
+
+
+def take_live_input(given: dict[str, Any]) -> LiveInput | None:
+    """Takes its options out of ``given``."""
+    named = {kind: given.pop(kind) for kind in ("device", "serial", "lsl")}
+    live = [LiveInput(kind, name) for kind, name in named.items() if name is not None]
+    if len(live) > 1:
+        raise click.UsageError("give only one of --device, --serial and --lsl")
+    if given["baud"] and named["serial"] is None:
+        raise click.UsageError("--baud needs --serial")
+    return live[0] if live else None
+
+
+def take_sending(given: dict[str, Any]) -> tuple[tuple[str, ...], float]:
+    """Takes the outlets and their delay in seconds out of ``given``, and turns the trigger on."""
+    specs, delay_ms = given.pop("send"), given.pop("send_delay")
+    if delay_ms is not None and not (specs and delay_ms >= 0):
+        raise click.UsageError("--send-delay needs --send, and a number of milliseconds")
+    given["trigger"] |= bool(specs)
+    return specs, (delay_ms or 0) / 1000
 
 
 def check_not_paced(files: Iterable[Path | None], given: dict[str, Any]) -> None:

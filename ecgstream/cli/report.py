@@ -6,9 +6,8 @@ import click
 from ecgstream.cli import options
 from ecgstream.cli.console import progress
 from ecgstream.errors import import_extra
-from ecgstream.live.carrier import fm_advice
+from ecgstream.live.carrier import find_tone
 from ecgstream.live.terminal import say
-from ecgstream.readers import open_channel
 from ecgstream.report.study import make_study
 from ecgstream.writers.output import check_free
 
@@ -37,7 +36,7 @@ def report(
     for path in paths:
         check_free(path, force, [file])
     setup = options.make_setup(given)
-    channel = open_channel(file, say, setup.fs, setup.channel, setup.options.get("fm"))
+    channel = setup.open_channel(file, say)
     with progress() as bar:
         task = bar.add_task(file.name, total=channel.length and channel.length / channel.signal.fs)
         study = make_study(
@@ -47,8 +46,8 @@ def report(
             duration,
             lambda s: bar.advance(task, s),
         )
-    advice = fm_advice(study.raw.values, study.signal.fs, bool(study.beats))
-    if advice and not study.is_fm:
-        say(advice)
+    tone = None if study.is_fm else find_tone(study.raw.values, study.signal.fs)
+    if tone and (tone.is_bare or not study.beats):
+        say(tone.advice)
     write_report(study, output)
     say(f"wrote {paths[0]}" + f" to {paths[-1]}" * (len(paths) > 1))

@@ -47,7 +47,7 @@ def folded_hz(frequency_hz: float, fs: float) -> float:
 
 
 def hum_notches(mains: str, input_hz: float, rate_hz: float) -> list[Array]:
-    """Sections, for a filter at ``rate_hz``, against the hum in a signal sampled at ``input_hz``."""
+    """Sections, to run at ``rate_hz``, against the hum in a signal sampled at ``input_hz``."""
     hums_hz = {folded_hz(hum_hz, input_hz) for hum_hz in MAINS_HZ[mains]}
     return [notch(f, f / NOTCH_WIDTH_HZ, rate_hz) for f in hums_hz if f >= LOWEST_NOTCH_HZ]
 

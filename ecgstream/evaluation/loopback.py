@@ -8,7 +8,8 @@ import numpy as np
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.evaluation.latency import SETTLING_S, rehearsal
-from ecgstream.live.run import Run, Setup
+from ecgstream.live.run import Run
+from ecgstream.live.setup import LiveInput, Setup
 from ecgstream.sources.portaudio import Speaker
 
 TAIL_S = 0.8
@@ -35,7 +36,7 @@ def measure_loopback(
     triggers: list[float] = []
     with Speaker(output_device) as speaker:
         ecg = rehearsal(seconds, speaker.fs)
-        with setup.open_device(input_device, notify) as card:
+        with setup.open_live(LiveInput("device", input_device), notify) as card:
             run = Run(card, setup, notify, seconds + TAIL_S)
             started = speaker.play(ecg.samples)
             for _, update in run:

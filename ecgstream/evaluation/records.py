@@ -12,7 +12,7 @@ from ecgstream.evaluation.reference import Reference, read_reference
 from ecgstream.evaluation.score import Score, score
 from ecgstream.evaluation.trigger_score import TriggerScore, score_triggers
 from ecgstream.events import Analysis
-from ecgstream.live.run import Setup
+from ecgstream.live.setup import Setup
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers import open_channel
 

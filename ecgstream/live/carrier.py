@@ -1,50 +1,67 @@
 """Notices an FM carrier that nobody asked to have demodulated."""
 
-from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from ecgstream.dsp import Array
-from ecgstream.dsp.fm import find_carrier
+from ecgstream.dsp.fm import LOWEST_CARRIER_HZ, find_carrier
 from ecgstream.dsp.frontend import FrontEnd
 from ecgstream.errors import Notify
 
-CHECK_EVERY_S = 2.0
+# Sooner than the first beats are decided.
+CHECK_EVERY_S = 1.5
+CHECKED_S = 0.5
 # What a carrier leaks through the anti-aliasing filter can look like beats, but is this faint.
 LEAK_POWER_SHARE = 1e-4
 
 
-def fm_advice(samples: Array, fs: float, has_beats: bool) -> str | None:
+class Tone(NamedTuple):
+    hertz: float
+    is_bare: bool  # nothing else is there
+
+    @property
+    def advice(self) -> str:
+        return (
+            f"there is no ECG here but a strong tone near {self.hertz:g} Hz; "
+            f"if the ECG is frequency-modulated, add --fm {self.hertz:g}"
+        )
+
+
+def find_tone(samples: Array, fs: float) -> Tone | None:
     samples = samples[: round(CHECK_EVERY_S * fs)]
-    if not (carrier_hz := find_carrier(samples, fs)):
+    # A little of it will do to find none, and so keep the next trigger from waiting.
+    if not (hertz := find_carrier(samples[-round(CHECKED_S * fs / 4) :], fs)):
         return None
     settled = np.array_split(np.diff(FrontEnd(fs).process(samples).wave), 4)[1:]
-    if has_beats and np.concatenate(settled).var() > LEAK_POWER_SHARE * np.nanvar(samples):
-        return None
-    return (
-        f"there is no ECG here but a strong tone near {carrier_hz:g} Hz; "
-        f"if the ECG is frequency-modulated, add --fm {carrier_hz:g}"
-    )
+    return Tone(hertz, bool(np.concatenate(settled).var() <= LEAK_POWER_SHARE * np.nanvar(samples)))
 
 
 class CarrierWatch:
-    """``advice`` is set for as long as the input is a bare carrier, and is said once."""
+    """``advice`` is set for as long as the input is a tone with no beats, and is said once."""
 
     def __init__(self, fs: float, notify: Notify) -> None:
         self.advice: str | None = None
+        self.has_beats = False
         self._fs, self._notify = fs, notify
-        self._blocks: deque[Array] = deque()
-        self._count = 0
-        self._has_spoken = False
+        self._blocks: list[Array] = []
+        self._count = self._checks = 0
+        self._is_bare = self._has_spoken = False
 
-    def hear(self, samples: Array, has_beats: bool) -> None:
-        if len(samples):
+    def process(self, samples: Array) -> Array:
+        """A bare carrier counts as missing, since its beats would be false ones."""
+        if self._fs >= 4 * LOWEST_CARRIER_HZ and len(samples):
             self._blocks.append(samples)
             self._count += len(samples)
         if self._count >= CHECK_EVERY_S * self._fs:
-            self.advice = fm_advice(np.concatenate(self._blocks), self._fs, has_beats)
-            self._blocks.clear()
-            self._count = 0
+            self._check(find_tone(np.concatenate(self._blocks), self._fs))
+        return np.full(len(samples), np.nan) if self._is_bare else samples
+
+    def _check(self, tone: Tone | None) -> None:
+        self._blocks, self._count, self._checks = [], 0, self._checks + 1
+        self._is_bare = bool(tone and tone.is_bare)
+        is_beatless = self._checks > 3 and not self.has_beats
+        self.advice = tone.advice if tone and (tone.is_bare or is_beatless) else None
         if self.advice and not self._has_spoken:
             self._has_spoken = True
             self._notify(self.advice)

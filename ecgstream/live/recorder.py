@@ -16,7 +16,7 @@ from ecgstream.writers.growing_wav import GrowingWav
 from ecgstream.writers.lines import JsonLinesWriter
 from ecgstream.writers.output import check_free
 
-LIVE_QUEUED_BLOCKS = 3000
+LIVE_QUEUED_BLOCKS = 30_000
 FILE_QUEUED_BLOCKS = 16
 WRITE_EVERY_S = 0.2
 CLOSE_TIMEOUT_S = 10
@@ -43,15 +43,12 @@ class Recorder:
             check_free(target, force, [source.signal.path])
         self.path, self.is_running = path, True
         self.has_failed = False
-        self._notify, self._signal, self._is_live = notify, source.signal, source.is_live
-        self._pipeline = Pipeline(self._signal.fs, **options)
+        self._notify, self._source, self._is_live = notify, source, source.is_live
+        self._options = dict(options)
         self._queue: queue.Queue[Array] = queue.Queue(
             LIVE_QUEUED_BLOCKS if source.is_live else FILE_QUEUED_BLOCKS
         )
         self._closing = threading.Event()
-        # A sound card's samples fit single precision exactly; numbers from text may not.
-        self._dtype = "f4" if source.is_live and self._signal.full_scale else "f8"
-        self._notes = {"unit": self._signal.unit, "options": dict(options)}
         try:
             with ExitStack() as files:
                 self._audio = files.enter_context(path.open("wb"))
@@ -67,7 +64,9 @@ class Recorder:
     def write(self, chunk: Chunk) -> None:
         samples = chunk.samples
         if chunk.restart_s is not None:
-            samples = np.append(np.full(round(SEEK_GAP_S * self._signal.fs), np.nan), samples)
+            samples = np.append(
+                np.full(round(SEEK_GAP_S * self._source.signal.fs), np.nan), samples
+            )
         while self.is_running and len(samples):
             try:
                 return self._queue.put(samples, not self._is_live, WRITE_EVERY_S)
@@ -80,16 +79,25 @@ class Recorder:
         self._thread.join(CLOSE_TIMEOUT_S)
 
     def _save(self) -> None:
+        while not (self._source.is_settled or self._closing.wait(WRITE_EVERY_S)):
+            pass
+        signal = self._source.signal
+        pipeline, notes = (
+            Pipeline(signal.fs, **self._options),
+            {"unit": signal.unit, "options": self._options},
+        )
+        # A sound card's samples fit single precision exactly; numbers from text may not.
+        dtype = "f4" if self._is_live and signal.full_scale else "f8"
         try:
-            wav = GrowingWav(self._audio, self._signal.fs, self._dtype, self._notes)
-            writer = JsonLinesWriter(self._beats, self._signal)
+            wav = GrowingWav(self._audio, signal.fs, dtype, notes)
+            writer = JsonLinesWriter(self._beats, signal)
             is_last = False
             while not is_last:
                 is_last = self._closing.wait(WRITE_EVERY_S if self._is_live else 0.01)
                 if blocks := [self._queue.get() for _ in range(self._queue.qsize())]:
                     wav.write(samples := np.concatenate(blocks))
-                    writer.write(self._pipeline.process(samples))
-            writer.write(self._pipeline.flush())
+                    writer.write(pipeline.process(samples))
+            writer.write(pipeline.flush())
             writer.finish()
         except OSError as error:
             self._give_up(error.strerror or str(error))

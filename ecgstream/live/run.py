@@ -1,70 +1,22 @@
-"""The loop that every command shares: read a source, run the pipeline, record."""
+"""The loop that every command and `stream` share: read a source, run the pipeline, send, record."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ecgstream.detectors import settings_for
-from ecgstream.errors import EcgStreamError, Notify
+from ecgstream.errors import Notify
 from ecgstream.events import Update
 from ecgstream.live.carrier import CarrierWatch
 from ecgstream.live.recorder import Recorder
+from ecgstream.live.sample_times import SampleTimes
+from ecgstream.live.sending import Sender
+from ecgstream.live.setup import Setup
 from ecgstream.pipeline import Pipeline
-from ecgstream.readers import open_channel
-from ecgstream.readers.channel import Signal
+from ecgstream.readers.channel import BLOCK_SAMPLES
 from ecgstream.sources import Chunk, Source
-from ecgstream.sources.replay import FileSource, Replay
-from ecgstream.sources.soundcard import SoundCard
-from ecgstream.sources.stdin import StdinSource
-
-STDIN = "-"
-COUNTED_TEXT_BYTES = 1 << 23
-TEXT_OPTIONS = ("method", "mains")
-NOT_STORED = ("fs", "trigger")
-
-
-@dataclass(frozen=True)
-class Setup:
-    """How to open an input and what to do with it, as the user asked."""
-
-    fs: float | None = None
-    channel: str | None = None
-    options: dict[str, Any] = field(default_factory=dict)  # only the pipeline options given
-    speed: float | None = None  # None reads a file as fast as it can
-    loop: bool = False
-    trigger: bool = False  # no pipeline option to be stored: it leaves the beats as they are
-
-    def open_file(self, path: Path, notify: Notify) -> Source:
-        if str(path) == STDIN:
-            return StdinSource(notify, self.fs, self.channel)
-        # A file may be read several times, and its faults need only be told once.
-        channel = open_channel(path, cache(notify), self.fs, self.channel, self.options.get("fm"))
-        if self.speed is None and not self.loop:
-            return FileSource(channel)
-        if channel.length is None and path.stat().st_size < COUNTED_TEXT_BYTES:
-            channel = replace(channel, length=sum(map(len, channel.blocks(0))))  # for seeking
-        return Replay(channel, 1.0 if self.speed is None else self.speed, self.loop)
-
-    def open_device(self, name: str, notify: Notify) -> Source:
-        return SoundCard(name, notify, self.fs, self.channel)
-
-    def options_for(self, signal: Signal) -> dict[str, Any]:
-        """A recording replays with the options that it was made with, unless others are given."""
-        stored = dict(signal.options)
-        if "method" in self.options:
-            stored = settings_for(self.options["method"], stored)
-        for name, value in stored.items():
-            is_limits = name == "limits" and isinstance(value, list) and len(value) == 2
-            numbers = value if is_limits else [value]
-            kind = str if name in TEXT_OPTIONS else (int, float)
-            if not all(isinstance(number, kind) for number in numbers) or name in NOT_STORED:
-                raise EcgStreamError(f"{signal.name}: its stored {name} is damaged; save it again")
-        return stored | self.options
 
 
 class Step(NamedTuple):
@@ -79,15 +31,20 @@ class Run:
         self, source: Source, setup: Setup, notify: Notify, duration_s: float | None = None
     ) -> None:
         self.source, self._notify = source, notify
-        self.options = setup.options_for(source.signal)
-        self.has_trigger = setup.trigger
-        self.pipeline = self._new_pipeline()
+        self.options, self.has_trigger = setup.options_for(source.signal), setup.trigger
         self.recorder: Recorder | None = None
+        self.sender: Sender | None = None
+        self.times = SampleTimes()
         self.samples = 0
-        self._limit = math.inf if duration_s is None else round(duration_s * source.signal.fs)
-        self.carrier = CarrierWatch(source.signal.fs, notify)
         self.is_complete = False  # did it run for as long as was asked?
+        self._duration_s = math.inf if duration_s is None else duration_s
         self._is_stopped = False
+        self._start_pipeline()
+
+    @property
+    def advice(self) -> str | None:
+        """What the user must mend before any result can be trusted."""
+        return self.source.rate_warning or self.carrier.advice
 
     def record(self, path: Path, force: bool = False) -> None:
         self.recorder = Recorder(path, self.source, self.options, self._notify, force)
@@ -103,27 +60,64 @@ class Run:
     def __iter__(self) -> Iterator[Step]:
         chunk = Chunk(np.zeros(0), 0.0)
         try:
-            while not self._is_stopped and self.samples < self._limit:
+            while not self._is_stopped and self._room > 0:
                 if (read := self.source.read()) is None:
                     break
-                room = int(min(len(read.samples), self._limit - self.samples))
-                chunk = read._replace(samples=read.samples[:room])
+                if self.source.signal.fs != self.pipeline.fs:
+                    self._adopt_rate()
+                chunk = self._cut_to_fit(read)
                 yield self._process(chunk)
-            self.is_complete = self.samples >= self._limit
-            yield Step(Chunk(np.zeros(0), chunk.arrived), self.pipeline.flush())
+            self.is_complete = self._room <= 0
+            yield Step(Chunk(np.zeros(0), chunk.arrived), self._sent(self.pipeline.flush(), chunk))
         finally:
             self.stop_recording()
 
-    def _new_pipeline(self) -> Pipeline:
-        return Pipeline(self.source.signal.fs, trigger=self.has_trigger, **self.options)
+    @property
+    def _room(self) -> float:
+        return np.rint(self._duration_s * self.pipeline.fs) - self.samples
+
+    def _cut_to_fit(self, chunk: Chunk) -> Chunk:
+        if (excess := len(chunk.samples) - self._room) <= 0:
+            return chunk
+        early_s = excess / self.pipeline.fs / self.source.speed
+        taken = chunk.taken and chunk.taken - early_s
+        return Chunk(chunk.samples[: -int(excess)], chunk.arrived - early_s, chunk.restart_s, taken)
+
+    def _start_pipeline(self) -> None:
+        self.pipeline = Pipeline(self.source.signal.fs, trigger=self.has_trigger, **self.options)
+        self.carrier = CarrierWatch(self.pipeline.fs, self._notify)
+        self.inputs = 0  # into this pipeline
+        self.times.start_afresh()
+
+    def _adopt_rate(self) -> None:
+        """A port has spoken at last. The silence before counts the same at the true rate."""
+        self.samples = round(self.samples / self.pipeline.fs * self.source.signal.fs)
+        self._start_pipeline()
+        while count := min(BLOCK_SAMPLES, self.samples - self.inputs):
+            self.pipeline.process(np.full(count, np.nan))
+            self.inputs += count
 
     def _process(self, chunk: Chunk) -> Step:
         if chunk.restart_s is not None:
-            self.pipeline = self._new_pipeline()
-        if recorder := self.recorder:
+            self._start_pipeline()
+        if (recorder := self.recorder) and self.source.is_settled:
             recorder.write(chunk)
-        self.samples += len(chunk.samples)
-        update = self.pipeline.process(chunk.samples)
+        samples = chunk.samples
+        self.samples += len(samples)
+        self.inputs += len(samples)
+        if len(samples):
+            per_s = self.pipeline.fs * self.source.speed
+            self.times.note(self.inputs - 1, chunk.taken or chunk.arrived, per_s)
+        elif not self.source.is_live:  # paused
+            self.times.start_afresh()
         if "fm" not in self.options:
-            self.carrier.hear(chunk.samples, update.heart_rate is not None)
-        return Step(chunk, update)
+            samples = self.carrier.process(samples)
+        update = self.pipeline.process(samples)
+        self.carrier.has_beats = update.heart_rate is not None
+        return Step(chunk, update if chunk.restart_s is not None else self._sent(update, chunk))
+
+    def _sent(self, update: Update, chunk: Chunk) -> Update:
+        if self.sender:
+            travel_s = chunk.arrived - (chunk.taken or chunk.arrived)
+            self.sender.send(update, self.pipeline.fs, self.times.time_of, travel_s)
+        return update

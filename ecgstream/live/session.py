@@ -14,6 +14,7 @@ from ecgstream.detectors.base import LEARNING_S
 from ecgstream.errors import EcgStreamError
 from ecgstream.live.run import Run, Step
 from ecgstream.live.scrollback import Scrollback
+from ecgstream.readers.channel import Signal
 from ecgstream.sources.replay import Replay
 
 STALLED_S = 1.5
@@ -21,6 +22,7 @@ LEVEL_S = 1.0
 CLIPPING_SHARE = 0.999
 LATENCY_BEATS = 15
 PVC_WINDOW_S = 60
+WRONG_RATE = "wrong-rate"  # a fault that only a live display has, and no episode
 
 
 class Vitals(NamedTuple):
@@ -43,18 +45,21 @@ class Session:
     """
 
     def __init__(self, run: Run, on_pulse: Callable[[], object] = lambda: None) -> None:
-        self.run, self.signal, self._on_pulse = run, run.source.signal, on_pulse
+        self.run, self._on_pulse = run, on_pulse
         self.lock = threading.Lock()
         self.scrollback = Scrollback()
         self.level = 0.0  # the input's peak in the last second or two, in its own unit
         self.error: str | None = None
         self.timings: deque[Timing] = deque(maxlen=LATENCY_BEATS)
         self.fed_at = time.perf_counter()
-        self._inputs = 0
         self._peak, self._peak_since = 0.0, 0.0
         self._requests: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
+
+    @property
+    def signal(self) -> Signal:
+        return self.run.source.signal
 
     @property
     def has_ended(self) -> bool:
@@ -75,7 +80,7 @@ class Session:
     @property
     def position_s(self) -> float:
         source = self.run.source
-        return source.position_s if isinstance(source, Replay) else self._inputs / self.signal.fs
+        return source.position_s if isinstance(source, Replay) else self.run.inputs / self.signal.fs
 
     def vitals(self) -> Vitals:
         with self.lock:
@@ -87,6 +92,8 @@ class Session:
         # A pipe that falls silent sends no samples in which the pipeline could see that.
         is_silent = self.has_ended or time.perf_counter() - self.fed_at > STALLED_S
         is_cut_off = self.run.source.is_live and is_silent and not self.run.is_complete
+        if self.run.source.rate_warning:
+            return vitals._replace(heart_rate=None, kinds=frozenset([WRONG_RATE]))
         if is_cut_off or self.run.carrier.advice:
             return vitals._replace(heart_rate=None, kinds=frozenset(["no-signal"]))
         return vitals
@@ -121,16 +128,14 @@ class Session:
             self._on_pulse()
         with self.lock:
             if chunk.restart_s is not None:
-                self.scrollback, self._inputs = Scrollback(chunk.restart_s), 0
+                self.scrollback = Scrollback(chunk.restart_s)
             self.scrollback.add(update)
         if not len(chunk.samples):
             return
         now = self.fed_at = time.perf_counter()
-        self._inputs += len(chunk.samples)
         for beat in update.beats:
             if beat.time > LEARNING_S and chunk.restart_s is None:
-                age_s = (self._inputs - 1 - beat.sample) / self.signal.fs / self.run.source.speed
-                self.timings.append(Timing(chunk.arrived - age_s, now))
+                self.timings.append(Timing(self.run.times.time_of(beat.sample), now))
 
         self._peak = float(np.fmax.reduce(np.abs(chunk.samples), initial=self._peak))
         self.level = max(self.level, self._peak)

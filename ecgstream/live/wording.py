@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from ecgstream.live.session import Vitals
+from ecgstream.live.session import WRONG_RATE, Vitals
 
 DISCLAIMER = "Not a medical device"
 FREQUENT_PVCS_PER_MINUTE = 6
@@ -28,6 +28,7 @@ ALARMS = {
     "af": Alarm("Atrial fibrillation", Priority.MEDIUM),
     "bradycardia": Alarm("Bradycardia", Priority.MEDIUM),
     "tachycardia": Alarm("Tachycardia", Priority.MEDIUM),
+    WRONG_RATE: Alarm("Wrong sampling rate", Priority.TECHNICAL),
     "no-signal": Alarm("No signal", Priority.TECHNICAL),
     "noise": Alarm("Noisy signal", Priority.TECHNICAL),
 }
@@ -50,6 +51,8 @@ def rhythm_words(vitals: Vitals) -> str:
 
 
 def quality_words(vitals: Vitals, is_clipping: bool) -> str:
+    if WRONG_RATE in vitals.kinds:
+        return "wrong rate"
     if "no-signal" in vitals.kinds:
         return "none"
     return "noisy" if "noise" in vitals.kinds else "clipping" if is_clipping else "good"

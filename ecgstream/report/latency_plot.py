@@ -14,6 +14,7 @@ from ecgstream.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, RED, STYLE
 from ecgstream.writers.output import replacing
 
 END_TITLES = {
+    "lsl": "LSL in to marker out",
     "window": "to the painted mark",
     "loopback": "through the sound card",
     "loopback_trigger": "through the sound card",

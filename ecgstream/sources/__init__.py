@@ -1,4 +1,4 @@
-"""Where samples come from: a file, a sound card, or standard input."""
+"""Where samples come from: a file, a sound card, a serial port, an LSL stream or standard input."""
 
 from ecgstream.sources.base import Chunk, Source
 

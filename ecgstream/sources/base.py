@@ -10,9 +10,12 @@ POLL_S = 0.1
 
 
 class Chunk(NamedTuple):
+    """Times are those of ``time.perf_counter()``."""
+
     samples: Array  # NaN stands in for what was lost, so that later samples keep their times
-    arrived: float  # time.perf_counter() when the last sample came in
+    arrived: float  # when the last sample came in
     restart_s: float | None = None  # set after a seek: where in the file these samples begin
+    taken: float | None = None  # when the last sample was taken, if the source stamps them
 
 
 class Source(ABC):
@@ -20,9 +23,12 @@ class Source(ABC):
 
     signal: Signal
     is_live = True
+    # A silent port has no rate yet. Until it has, ``signal`` is a guess and all samples are NaN.
+    is_settled = True
     duration_s: float | None = None
     lost_samples = 0
     speed = 1.0  # seconds of signal per second
+    rate_warning: str | None = None  # set while samples arrive at another rate than the signal's
 
     @abstractmethod
     def read(self) -> Chunk | None:

@@ -24,8 +24,8 @@ MAX_FILL_SAMPLES = 1 << 22
 
 
 class SampleClock:
-    def __init__(self, fs: float) -> None:
-        self._fs = fs
+    def __init__(self, fs: float, max_drift: float = MAX_DRIFT) -> None:
+        self._fs, self._max_drift = fs, max_drift
         self._origin = np.inf  # when sample 0 would have arrived
         self._count = 0
         self._held: deque[Array] = deque()
@@ -34,6 +34,10 @@ class SampleClock:
         self._best_lateness, self._best_at = np.inf, 0.0
         self._has_filled = False
         self.lost = 0
+
+    @property
+    def held_s(self) -> float:
+        return self._held_count / self._fs
 
     def receive(self, block: Array, arrived: float, overflowed: bool = False) -> Array:
         """Take a block, and return whatever can now be placed in time."""
@@ -46,7 +50,7 @@ class SampleClock:
             self._tolerance_s = FLAGGED_LATE_S
         lateness = origin - self._origin
         if lateness < self._tolerance_s and not self._has_filled:
-            self._origin += min(lateness, MAX_DRIFT * len(block) / self._fs)
+            self._origin += min(lateness, self._max_drift * len(block) / self._fs)
             return self._release(0)
 
         if lateness < self._best_lateness - CATCHING_UP_S:

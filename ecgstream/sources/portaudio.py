@@ -1,34 +1,27 @@
 """Starts and questions the process that holds PortAudio."""
 
 import json
+import os
 import subprocess
 import sys
 import threading
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
 from ecgstream.sources import portaudio_child
+from ecgstream.sources.cards import Device, find_device, usable
 
 ANSWER_TIMEOUT_S = 10
-
-
-class Device(NamedTuple):
-    number: int
-    name: str
-    host: str
-    inputs: int
-    outputs: int
-    fs: float
-    is_default_input: bool
-    is_default_output: bool
 
 
 class Child:
     """One task of `portaudio_child`. ``kill`` may be called from any thread, and never hangs."""
 
-    def __init__(self, task: str, **arguments: Any) -> None:
+    def __init__(
+        self, task: str, environment: dict[str, str] | None = None, **arguments: Any
+    ) -> None:
         # -P keeps this folder's modules off the child's path; its own session keeps Ctrl-C away.
         command = [sys.executable, "-P", portaudio_child.__file__, task, json.dumps(arguments)]
         self._process = subprocess.Popen(
@@ -37,6 +30,7 @@ class Child:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,  # ALSA's chatter
             start_new_session=True,
+            env=os.environ | (environment or {}),
         )
         assert self._process.stdin and self._process.stdout
         self.input, self.output = self._process.stdin, self._process.stdout
@@ -77,32 +71,7 @@ def list_devices() -> list[Device]:
 
 
 def list_inputs() -> list[Device]:
-    return _usable(list_devices(), "input")
-
-
-def _usable(devices: list[Device], kind: str) -> list[Device]:
-    if usable := [d for d in devices if (d.inputs if kind == "input" else d.outputs)]:
-        return usable
-    raise EcgStreamError(f"no sound {kind} was found; plug one in and switch it on")
-
-
-def find_device(wanted: str, devices: list[Device], for_output: bool = False) -> Device:
-    """By number, by part of its name, or "default"."""
-    kind = "output" if for_output else "input"
-    usable = _usable(devices, kind)
-    name = wanted.casefold()
-    defaults = [d for d in usable if (d.is_default_output if for_output else d.is_default_input)]
-    matches = (
-        (defaults if name == "default" else [])
-        or [d for d in usable if str(d.number) == name or d.name.casefold() == name]
-        or [d for d in usable if name in d.name.casefold() and not name.isdigit()]
-    )
-    # One card shows up under each of the system's audio interfaces, by the same name.
-    if len({device.name for device in matches}) == 1:
-        return matches[0]
-    listing = ", ".join(f"{device.number} ({device.name})" for device in matches or usable)
-    problem = f"several sound {kind}s match" if matches else f"no sound {kind} matches"
-    raise EcgStreamError(f"{problem} {wanted!r}; give --device {listing}")
+    return usable(list_devices(), "input")
 
 
 class Speaker(Child):

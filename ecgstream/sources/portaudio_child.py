@@ -2,10 +2,11 @@
 
 When a card freezes, PortAudio's stop, abort and exit all hang, and its list of devices is only
 fresh after a restart. A process can always be killed and started again. This file is run as a
-script and imports nothing of ecgstream, so that it starts quickly.
+script and imports nothing of ecgstream, so that it starts quickly. Nor does it import numpy, which
+hangs on Windows if another thread is reading a pipe at the time.
 
-It answers with one line of JSON. ``capture`` then sends blocks, each a ``BLOCK_HEADER`` and float32
-samples; ``play`` takes sounds likewise, each after a ``SOUND_HEADER``.
+It answers with one line of JSON. ``capture`` then sends blocks, each a ``BLOCK_HEADER`` and
+interleaved float32 samples; ``play`` takes sounds likewise, each after a ``SOUND_HEADER``.
 """
 
 import json
@@ -18,11 +19,11 @@ import time
 from contextlib import suppress
 from typing import Any, NoReturn
 
-BLOCK_HEADER = struct.Struct("<dI?")  # arrival time, frames, overflow flag
+BLOCK_HEADER = struct.Struct("<dI?")  # arrival time, bytes, overflow flag
 SOUND_HEADER = struct.Struct("<I")  # bytes
 FROZEN_S = 5
-BLOCK_S = 0.01
-QUEUED_BLOCKS = 3000
+BLOCK_S = 0.005
+QUEUED_BLOCKS = 6000
 
 
 def answer(**message: Any) -> None:
@@ -46,26 +47,29 @@ def list_devices(sounddevice: Any) -> None:
             "fs": device["default_samplerate"],
             "is_default_input": number == default_input,
             "is_default_output": number == default_output,
+            "latency_s": max(
+                device["default_low_input_latency"] * bool(device["max_input_channels"]),
+                device["default_low_output_latency"] * bool(device["max_output_channels"]),
+            ),
         }
         for number, device in enumerate(sounddevice.query_devices())
     ]
     answer(devices=devices)
 
 
-def capture(sounddevice: Any, device: int, fs: float, channels: int, channel: int) -> None:
+def capture(sounddevice: Any, device: int, fs: float, channels: int) -> None:
     blocks: queue.Queue[bytes | None] = queue.Queue(QUEUED_BLOCKS)
 
-    def copy(samples: Any, frames: int, _: Any, status: Any) -> None:
-        header = BLOCK_HEADER.pack(time.perf_counter(), frames, bool(status.input_overflow))
+    def copy(samples: Any, _frames: int, _times: Any, status: Any) -> None:
+        header = BLOCK_HEADER.pack(time.perf_counter(), len(samples), bool(status.input_overflow))
         with suppress(queue.Full):  # the reader's clock will notice what is missing
-            blocks.put_nowait(header + samples[:, channel].tobytes())
+            blocks.put_nowait(header + bytes(samples))
 
     def leave_with_parent() -> None:
         os.read(0, 1)
         leave()
 
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-    stream = sounddevice.InputStream(
+    stream = sounddevice.RawInputStream(
         samplerate=fs,
         blocksize=round(BLOCK_S * fs),
         device=device,
@@ -77,6 +81,8 @@ def capture(sounddevice: Any, device: int, fs: float, channels: int, channel: in
     )
     stream.start()
     answer()
+    # Only now, when nothing is left to load: see above.
+    threading.Thread(target=leave_with_parent, daemon=True).start()
     while block := blocks.get():
         sys.stdout.buffer.write(block)
         sys.stdout.buffer.flush()
@@ -122,6 +128,6 @@ def main(task: str, arguments: str) -> None:
 
 
 if __name__ == "__main__":
-    with suppress(BrokenPipeError, queue.Empty):
+    with suppress(OSError, queue.Empty):  # a closed pipe is EPIPE, or on Windows EINVAL
         main(*sys.argv[1:])
     leave()

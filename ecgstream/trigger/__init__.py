@@ -13,6 +13,8 @@ from ecgstream.trigger.upstroke import RATE_HZ
 
 NETWORK = "trigger"
 SURE_ODDS = 0.5
+# With no QRS yet to measure it against, a P wave looks much like a wide one.
+SURE_ODDS_AT_FIRST = 3.0
 # The network gives the time since the R wave in this unit.
 PHASE_UNIT_S = 0.02
 FIRING_PHASE_S = -0.008
@@ -40,4 +42,5 @@ class TriggerStage:
     def _ripe(self, moments: Array) -> Array:
         """Being sure is not enough: waiting for the same phase of each beat keeps jitter low."""
         odds, phase = ask(NETWORK, self._lookout.describe(moments)).T
-        return moments[(odds > SURE_ODDS) & (phase * PHASE_UNIT_S > FIRING_PHASE_S)]
+        needed = np.where(self._lookout.has_experience(moments), SURE_ODDS, SURE_ODDS_AT_FIRST)
+        return moments[(odds > needed) & (phase * PHASE_UNIT_S > FIRING_PHASE_S)]

@@ -58,6 +58,9 @@ class Experience:
         self._templates.extend(templates)
         self._weights.extend(weights)
 
+    def beats_known(self, moments: Array) -> Array:
+        return self._last_known(moments) + 1
+
     def since_last_beat_s(self, moments: Array) -> Array:
         return (moments - self._positions.at(self._last_known(moments))) / RATE_HZ
 

@@ -46,3 +46,6 @@ class Lookout:
 
     def describe(self, moments: Array) -> Features:
         return {**self._upstrokes.describe(moments), **self._experience.describe(moments)}
+
+    def has_experience(self, moments: Array) -> Array:
+        return self._experience.beats_known(moments) > 0

@@ -1,16 +1,19 @@
 import csv
+import errno
 import io
 import json
 import shutil
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
 import soundfile
 import wfdb
 
-from helpers import assert_finds, assert_refused, heart, invoke, spawn
+from ecgstream.cli import is_closed_pipe
+from helpers import COMMAND, assert_finds, assert_refused, heart, invoke, spawn
 
 
 @pytest.fixture
@@ -149,3 +152,35 @@ def test_a_closed_pipe_ends_it_quietly(wav):
         assert process.stdout.readline().startswith("sample,time")
         process.stdout.close()
         assert (process.wait(30), process.stderr.read()) == (0, "")
+
+
+def test_a_bare_carrier_gives_no_beats(tmp_path):
+    invoke("simulate", tmp_path / "fm.wav", "--fm", 19_000, "--duration", 12)
+    result = invoke("detect", tmp_path / "fm.wav", "--format", "json")
+    assert (result.exit_code, json.loads(result.stdout)["beats"]) == (1, [])
+
+
+def test_a_template_past_the_end_is_refused(wav):
+    assert_refused(
+        invoke("detect", wav[0], "--method", "template", "--template-at", 21), "ends before"
+    )
+
+
+def test_a_closed_standard_output_gets_one_line(wav):
+    result = subprocess.run(
+        ["sh", "-c", '"$@" >&-', "sh", *COMMAND, "detect", wav[0]], capture_output=True, text=True
+    )
+    assert (result.returncode, result.stderr.count("\n"), "closed" in result.stderr) == (1, 1, True)
+
+
+def test_redirected_output_is_utf_8(wav, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    other = shutil.copy(wav[0], tmp_path / "心.wav")
+    with spawn("detect", wav[0], other, "--format", "csv", encoding="utf-8") as process:
+        assert "心.wav" in process.communicate()[0]
+
+
+def test_a_closed_pipe_on_windows_ends_it_quietly(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert is_closed_pipe(OSError(errno.EINVAL, "Invalid argument"))
+    assert not is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", "a?.csv"))

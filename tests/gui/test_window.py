@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
 from scipy import ndimage
 
 from ecgstream.evaluation.latency import rehearsal
-from ecgstream.live.run import Run, Setup
+from ecgstream.live.run import Run
+from ecgstream.live.setup import Setup
 from ecgstream.live.terminal import Notes
 from ecgstream.live.wording import ALARMS, Priority
 from ecgstream_gui import theme

@@ -9,7 +9,8 @@ import soundfile
 
 from ecgstream import Pipeline
 from ecgstream.live import scrollback, session
-from ecgstream.live.run import Run, Setup
+from ecgstream.live.run import Run
+from ecgstream.live.setup import Setup
 from ecgstream.sources.stdin import StdinSource
 from ecgstream.writers import growing_wav as wav_format
 from helpers import heart, invoke

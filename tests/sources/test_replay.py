@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from ecgstream.live.run import Run, Setup
+from ecgstream.live.run import Run
+from ecgstream.live.setup import Setup
 from ecgstream.readers import open_channel
 from ecgstream.sources import replay
 from ecgstream.sources.replay import Replay

@@ -2,6 +2,7 @@
 
 import json
 import signal
+import subprocess
 import time
 from contextlib import contextmanager
 
@@ -9,9 +10,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from ecgstream import EcgStreamError
-from ecgstream.sources.portaudio import Device, find_device
-from helpers import assert_refused, heart, invoke, spawn
+from helpers import assert_refused, heart, invoke, spawn, wait_until
 
 # Only a hang takes this long.
 PATIENCE_S = 30
@@ -98,6 +97,7 @@ def test_the_loopback_benchmark_hears_its_beats(card):
     options = ["--method", "adaptive", "--block", 50, "--duration", 6, "--no-window"]
     result = json.loads(invoke("bench", "--loopback", "--format", "json", *options).stdout)
     assert result["loopback"]["beats"] >= 3
+    assert result["loopback_trigger"]["p50"] < result["loopback"]["p50"]
     assert result["loopback"]["p50"] > result["pipeline"][0]["ms"]["filter"]["p50"]
 
 
@@ -107,16 +107,44 @@ def test_a_missing_portaudio_gets_one_line(tmp_path, monkeypatch):
     assert_refused(invoke("devices"), "apt install libportaudio2")
 
 
-def test_a_device_is_found_by_number_or_part_of_its_name():
-    names = ["Speakers", "USB Audio", "USB Mic", "Line In"]
-    devices = [
-        Device(n, name, "", int(n > 0), 0, 48_000, n == 3, False) for n, name in enumerate(names)
-    ]
-    assert [find_device(wanted, devices).number for wanted in ("2", "audio", "default")] == [
-        2,
-        1,
-        3,
-    ]
-    for wanted, problem in (("usb", "several"), ("0", "no sound input")):
-        with pytest.raises(EcgStreamError, match=problem):
-            find_device(wanted, devices)
+@pytest.mark.parametrize("side", [0, 1])
+def test_the_channel_with_the_ecg_is_taken_and_no_beat_is_lost(card, tmp_path, side):
+    samples, truth = heart("sinus:9", 48_000)
+    stereo = 0.002 * np.random.default_rng(0).standard_normal((len(samples), 2))
+    stereo[:, side] += samples / 4
+    soundfile.write(tmp_path / "stereo.wav", stereo, 48_000)
+    with listening("--trigger", "--record", tmp_path / "r.wav", duration=10) as (process, events):
+        wait_until((tmp_path / "r.wav").exists)
+        card.play(tmp_path / "stereo.wav")
+        kinds = [event["type"] for event in events]
+        assert f"using channel {side}" in process.stderr.read()
+    assert min(kinds.count("beat"), kinds.count("trigger")) >= len(truth) - 1
+
+
+def test_the_sound_servers_other_microphone_is_never_taken_for_the_patient(card, tmp_path):
+    path, _ = sound(tmp_path, "sinus:40")
+    subprocess.run(["pactl", "load-module", "module-null-sink", "sink_name=mic"], check=True)
+    card.play(path, "--device=mic")
+    card.play(path)
+    with listening() as (process, events):
+        wait_for(events, type="beat")
+        subprocess.run(["pactl", "unload-module", "1"], check=True)  # the card's sink
+        assert any("has stopped" in line for line in process.stderr)
+        assert wait_for(events, kind="no-signal")["end"] is None
+
+
+def test_a_click_is_sent_for_each_trigger(card, wav, tmp_path):
+    with listening("--record", tmp_path / "heard.wav", duration=9) as (process, _):
+        wait_until((tmp_path / "heard.wav").exists)
+        assert invoke("detect", wav[0], "--duration", 4, "--send", "sound").exit_code == 0
+        process.send_signal(signal.SIGINT)
+        process.wait(PATIENCE_S)
+    heard, fs = soundfile.read(tmp_path / "heard.wav")
+    loud = np.flatnonzero(np.abs(heard) > 0.3)
+    assert 1 + np.count_nonzero(np.diff(loud) > 0.1 * fs) == sum(wav[1] < 4)
+
+
+def test_the_audio_process_never_imports_numpy(card, tmp_path, monkeypatch):
+    (tmp_path / "numpy.py").write_text("raise SystemExit")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert invoke("detect", "--device", "default", "--duration", 0.2).exit_code == 0

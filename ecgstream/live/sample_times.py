@@ -1,0 +1,31 @@
+"""Turns the index of a sample into the computer's time."""
+
+import math
+from collections import deque
+
+# Long enough to hold a block that came on time, short enough for a rate that is a little off.
+MEMORY_S = 0.5
+
+
+class SampleTimes:
+    """Blocks can come late but never early, so the earliest of the last few sets the clock."""
+
+    def __init__(self) -> None:
+        self._origins: deque[tuple[float, float]] = deque()  # when noted, and sample 0's time
+        self._clock = math.nan, 1.0
+
+    def note(self, last_sample: int, moment: float, samples_per_s: float) -> None:
+        origin, origins = moment - last_sample / samples_per_s, self._origins
+        while origins and origins[-1][1] >= origin:
+            origins.pop()
+        origins.append((moment, origin))
+        while moment - origins[0][0] > MEMORY_S:
+            origins.popleft()
+        self._clock = origins[0][1], samples_per_s  # in one step, for other threads
+
+    def start_afresh(self) -> None:
+        self._origins.clear()
+
+    def time_of(self, sample: float) -> float:
+        origin, samples_per_s = self._clock
+        return origin + sample / samples_per_s

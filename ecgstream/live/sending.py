@@ -1,0 +1,56 @@
+"""Hands what each update settled to the outlets."""
+
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from typing import Self
+
+from ecgstream.errors import Notify
+from ecgstream.events import Update
+from ecgstream.outlets import open_outlet
+from ecgstream.outlets.base import BEAT, TRIGGER
+from ecgstream.outlets.courier import LATEST_S, Courier, Message
+
+
+class Sender:
+    """It outlives a run, so that receivers keep their connection when the input changes."""
+
+    def __init__(self, specs: Iterable[str], delay_s: float, notify: Notify) -> None:
+        self._delay_s = delay_s
+        self._couriers: list[Courier] = []
+        with ExitStack() as opened:
+            for spec in dict.fromkeys(specs):
+                self._couriers.append(Courier(open_outlet(spec), notify))
+                opened.callback(self._couriers[-1].close)
+            self._opened = opened.pop_all()
+
+    @property
+    def has_failed(self) -> bool:
+        return any(courier.has_failed for courier in self._couriers)
+
+    def send(
+        self, update: Update, fs: float, time_of: Callable[[float], float], travel_s: float
+    ) -> None:
+        """``travel_s`` is how long samples take to get here, which is no fault of a trigger's."""
+        if not (self._couriers and (update.triggers or update.beats or update.episodes)):
+            return
+        for trigger in update.triggers:
+            moment = time_of(trigger.sample)
+            due = moment + self._delay_s
+            stale_at = max(due, moment + travel_s) + LATEST_S
+            message = Message(due if self._delay_s else 0.0, stale_at, TRIGGER, moment)
+            for courier in self._couriers:
+                courier.post(message)
+        markers = [(BEAT, beat.sample) for beat in update.beats]
+        markers += [(e.kind, e.raised_at * fs) for e in update.episodes if e.end is None]
+        for marker, sample in markers:
+            message = Message(time.perf_counter(), 0.0, marker, time_of(sample))
+            for courier in self._couriers:
+                if courier.outlet.sends_markers:
+                    courier.post(message)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()

@@ -1,0 +1,80 @@
+"""Which sound card is meant, when names are neither unique nor stable."""
+
+import re
+from typing import NamedTuple
+
+from ecgstream.errors import EcgStreamError
+
+MME_NAME_CHARACTERS = 31
+ALSA_NUMBER = re.compile(r"(?<=hw:)\d+")
+# Not cards, but whichever card the system prefers at the moment.
+ALIAS = re.compile(r"(sys)?default|pulse|pipewire|.*Sound Mapper.*|Primary Sound.*|Default .*")
+
+
+class Device(NamedTuple):
+    number: int
+    name: str
+    host: str
+    inputs: int
+    outputs: int
+    fs: float
+    is_default_input: bool
+    is_default_output: bool
+    latency_s: float = 0.0
+
+    @property
+    def is_alias(self) -> bool:
+        return bool(ALIAS.fullmatch(self.name))
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """What stays the same when it is plugged in again."""
+        return ALSA_NUMBER.sub("", self.name), self.host
+
+    def is_same_card(self, other: "Device") -> bool:
+        """Windows lists a card once for each of its audio interfaces, and MME cuts names short."""
+        short, full = sorted((self, other), key=lambda device: len(device.name))
+        is_cut = short.host == "MME" and len(short.name) >= MME_NAME_CHARACTERS - 1
+        is_named_alike = full.name.startswith(short.name) if is_cut else full.name == short.name
+        return self == other or (is_named_alike and self.host != other.host)
+
+
+def usable(devices: list[Device], kind: str) -> list[Device]:
+    if found := [d for d in devices if (d.inputs if kind == "input" else d.outputs)]:
+        return found
+    raise EcgStreamError(f"no sound {kind} was found; plug one in and switch it on")
+
+
+def find_device(wanted: str, devices: list[Device], for_output: bool = False) -> Device:
+    """By number, by part of its name, or "default". A name gets the card's quickest interface."""
+    kind = "output" if for_output else "input"
+    devices, name = usable(devices, kind), wanted.casefold()
+    if numbered := [d for d in devices if str(d.number) == name]:
+        return numbered[0]
+    defaults = [d for d in devices if (d.is_default_output if for_output else d.is_default_input)]
+    matches = (
+        (defaults if name == "default" else [])
+        or [d for d in devices if d.name.casefold() == name]
+        or [d for d in devices if name in d.name.casefold() and not name.isdigit()]
+    )
+    if matches and all(a.is_same_card(b) for a in matches for b in matches):
+        ways = [d for d in devices if d.is_same_card(max(matches, key=lambda m: len(m.name)))]
+        is_one_card = len({d.host for d in ways}) == len(ways)
+        return min(ways if is_one_card else matches, key=lambda device: device.latency_s)
+    listing = ", ".join(f"{device.number} ({device.name})" for device in matches or devices)
+    problem = f"several sound {kind}s match" if matches else f"no sound {kind} matches"
+    option = "sound:NUMBER, with" if for_output else "--device"
+    raise EcgStreamError(f"{problem} {wanted!r}; give {option} {listing}")
+
+
+def find_again(device: Device, before: list[Device], now: list[Device]) -> Device | None:
+    """The same input, or none: any other, such as the built-in microphone, is not the patient."""
+
+    def alike(wanted: Device, devices: list[Device]) -> list[Device]:
+        return [d for d in devices if d.inputs and d.identity == wanted.identity]
+
+    # Which card stands behind an alias is unknown, so all must be back; likewise for twins.
+    needed = [d for d in before if d.inputs] if device.is_alias else [device]
+    if any(len(alike(d, now)) < len(alike(d, before)) for d in needed):
+        return None
+    return alike(device, now)[alike(device, before).index(device)]

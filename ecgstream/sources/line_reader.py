@@ -1,0 +1,108 @@
+"""Works out the layout, rate and column of lines of numbers while they are still arriving."""
+
+import re
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecgstream.dsp.frontend import check_rate
+from ecgstream.errors import EcgStreamError, Notify, UnknownRateError
+from ecgstream.readers import text
+from ecgstream.readers.channel import Channel
+from ecgstream.readers.choose import choose_channel, needs_audition
+from ecgstream.sources.arrival import KEPT_S, MEASURING_S, ArrivalRate
+
+# The layout is worked out once this many lines are in; all of them are then used.
+ENOUGH_LINES = 80
+ENOUGH_LINES_FOR_A_RATE = 600
+AUDITION_S = 6
+MAX_HEAD_BYTES = 1 << 22
+NUMBERED_LINE = re.compile(rb"\d[^\r\n]*[\r\n]|^[!?][\r\n]", re.MULTILINE)
+# Any faster, and it is a file that is being piped in.
+FASTEST_DEVICE_HZ = 20_000
+
+Arrival = tuple[bytes, float]
+
+
+class LineReader:
+    """Reads ahead until it knows the layout, the rate and the column, and then loses nothing."""
+
+    def __init__(self, arrivals: Iterator[Arrival], name: str, notify: Notify) -> None:
+        self._arrivals, self._name, self._notify = arrivals, name, notify
+        self._head: list[Arrival] = []
+        self._bytes = self._lines = self._unended = 0
+        self._line_rate = ArrivalRate()
+        self._has_ended = False
+        self.arrived = 0.0  # of the bytes that the last block came from
+
+    def open(self, fs: float | None, wanted: str | None) -> Channel:
+        self._gather(ENOUGH_LINES)
+        if not self._head:
+            raise EcgStreamError("nothing came in; pipe numbers to it, one sample to a line")
+        if not text.is_text(self._joined()):
+            raise EcgStreamError("this is not text; give the file's name instead of -")
+        check_rate(fs := fs or self._find_rate())
+
+        def columns() -> list[Channel]:
+            return self._table(lambda _: None).channels(lambda: [self._joined()], fs)
+
+        if needs_audition(columns(), wanted):
+            self._gather(round(AUDITION_S * fs))
+        number = choose_channel(columns(), wanted, None, self._notify).number
+        return next(
+            c for c in self._table(self._notify).channels(self._all_bytes, fs) if c.number == number
+        )
+
+    def _find_rate(self) -> float:
+        if self._table(lambda _: None).has_times:
+            self._gather(ENOUGH_LINES_FOR_A_RATE, MEASURING_S)
+        try:
+            return self._table(lambda _: None).find_rate(self._notify)
+        except UnknownRateError as error:
+            if not error.is_unstated or not (measured := self._measure_rate()):
+                raise
+        self._notify(f"{measured:g} Hz, measured as the samples arrive; --fs overrides")
+        return measured
+
+    def _measure_rate(self) -> float | None:
+        began = time.perf_counter()
+        while not (per_second := self._line_rate.per_second()):
+            if time.perf_counter() - began > 4 * KEPT_S or not self._read_more():
+                return None
+        # Lines such as "BPM: 60" hold a number, but no sample.
+        per_second *= self._table(lambda _: None).share_of_samples(self._joined())
+        return round(per_second, 1) if per_second < FASTEST_DEVICE_HZ else None
+
+    def _table(self, notify: Notify) -> text.Table:
+        return text.Table(self._joined(), self._has_ended, notify, self._name)
+
+    def _joined(self) -> bytes:
+        return b"".join(data for data, _ in self._head)
+
+    def _gather(self, lines: int, most_s: float = np.inf) -> None:
+        """Read on until that many lines hold a number, or one line is clearly the only one."""
+        while self._lines < lines and self._unended <= text.LONG_LINE_CHARACTERS:
+            if self._line_rate.span_s > most_s or not self._read_more():
+                return
+
+    def _read_more(self) -> bool:
+        if self._has_ended or self._bytes >= MAX_HEAD_BYTES:
+            return False
+        if (arrival := next(self._arrivals, None)) is None:
+            self._has_ended = True
+            return False
+        data, arrived = arrival
+        torn = self._head[-1][0][-self._unended :] if self._unended else b""
+        self._head.append(arrival)
+        self._bytes += len(data)
+        self._lines += len(NUMBERED_LINE.findall(torn + data))
+        rest = len(data) - 1 - max(data.rfind(b"\n"), data.rfind(b"\r"))
+        self._unended = rest + self._unended * (rest == len(data))
+        self._line_rate.note(arrived, self._lines)
+        return True
+
+    def _all_bytes(self) -> Iterator[bytes]:
+        for arrivals in (self._head, self._arrivals):
+            for data, self.arrived in arrivals:
+                yield data

@@ -1,0 +1,218 @@
+"""A stream of Lab Streaming Layer, which may lose samples, vanish and come back."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.dsp.frontend import check_rate
+from ecgstream.errors import EcgStreamError, Notify, import_extra
+from ecgstream.readers.arrays import channel_of
+from ecgstream.readers.channel import Channel, Signal
+from ecgstream.readers.choose import choose_channel, needs_audition
+from ecgstream.readers.xdf import channel_name
+from ecgstream.sources.base import POLL_S
+from ecgstream.sources.clock import SampleClock
+from ecgstream.sources.clocked import Block, ClockedSource
+
+SEARCH_S = 5.0
+LIST_S = 1.5
+ROUND_S = 1.2  # LSL asks known peers only after half a second
+AUDITION_S = 6.0
+MOST_SAMPLES_AT_ONCE = 4096
+# A silence this long may be a sender that died without a word, and came back as another.
+LOOK_AGAIN_S = 2.0
+# Devices state a nominal rate, and keep to it far less well than a sound card.
+MAX_DRIFT = 0.02
+# Stamps further than this from the present come from some other clock.
+PLAUSIBLE_AGE_S = 5.0
+# Once the stamps have been this even for a second, they show even one lost sample.
+EVEN_SHARE_OF_STEP = 0.1
+LONGEST_COUNTED_GAP_S = 0.5
+
+
+class StreamInfo(NamedTuple):
+    name: str
+    kind: str
+    host: str
+    channels: int
+    fs: float
+
+
+def import_pylsl() -> ModuleType:
+    try:
+        return import_extra("pylsl", "lsl", "Lab Streaming Layer")
+    except (RuntimeError, OSError) as error:
+        raise EcgStreamError(
+            "pylsl cannot load its library; run  pip install --upgrade pylsl  or install liblsl"
+        ) from error
+
+
+def lsl_clock_offset(pylsl: ModuleType) -> float:
+    """Add it to a ``time.perf_counter()`` to get LSL's time."""
+    before, lsl_time, after = time.perf_counter(), pylsl.local_clock(), time.perf_counter()
+    return float(lsl_time - (before + after) / 2)
+
+
+def list_streams() -> list[StreamInfo]:
+    return sorted(
+        StreamInfo(s.name(), s.type(), s.hostname(), s.channel_count(), s.nominal_srate())
+        for s in import_pylsl().resolve_streams(LIST_S)
+    )
+
+
+class LslSource(ClockedSource):
+    title = "the LSL stream"
+    stalled_polls, first_block_polls = 12, 15  # Bluetooth straps send half a second at a time
+
+    def __init__(
+        self, name: str, notify: Notify, fs: float | None = None, channel: str | None = None
+    ) -> None:
+        self._pylsl, self._name = import_pylsl(), name
+        self._lsl_errors = (RuntimeError, TimeoutError)  # pylsl's own derive from these
+        self._clock_offset = lsl_clock_offset(self._pylsl)
+        self._info = info = self._find_first()
+        if info.channel_format() == self._pylsl.cf_string:
+            raise EcgStreamError(f"the LSL stream {name!r} holds text; give one that holds an ECG")
+        if not (rate := fs or info.nominal_srate()):
+            raise EcgStreamError(f"the LSL stream {name!r} states no rate; give it with --fs")
+        check_rate(rate)
+        try:
+            self._inlet = self._open(info)
+            chosen, self._backlog = self._choose(rate, channel, notify)
+        except self._lsl_errors as error:
+            raise EcgStreamError(
+                f"the LSL stream {name!r} does not answer; check its program and the firewall"
+            ) from error
+        except EcgStreamError as error:
+            raise type(error)(f"the LSL stream {name!r}: {error}") from error
+        self._channel = chosen.number
+        self._last_stamp, self._even_steps = np.nan, 0
+        signal = replace(chosen.signal, name=name, lead=chosen.signal.name)
+        self._start(signal, SampleClock(rate, MAX_DRIFT), notify)
+
+    def _search(self) -> list[Any]:
+        """A name goes into a query, where a quote would end it; so that kind is picked out here."""
+        if "'" in self._name:
+            return [s for s in self._pylsl.resolve_streams(ROUND_S) if s.name() == self._name]
+        return self._pylsl.resolve_byprop("name", self._name, timeout=ROUND_S)
+
+    def _find_first(self) -> Any:
+        for _ in range(math.ceil(SEARCH_S / ROUND_S)):
+            if found := self._search():
+                return found[0]
+        others = ", ".join(repr(stream.name) for stream in list_streams())
+        remedy = f"give --lsl {others}" if others else "start the program that sends it"
+        raise EcgStreamError(f"no LSL stream is named {self._name!r}; {remedy}")
+
+    def _open(self, info: Any) -> Any:
+        inlet = self._pylsl.StreamInlet(info, recover=False)
+        inlet.open_stream(SEARCH_S)
+        return inlet
+
+    def _choose(
+        self, fs: float, wanted: str | None, notify: Notify
+    ) -> tuple[Channel, list[tuple[Array, Array, float]]]:
+        """The channel with the ECG, and what was pulled in order to find it."""
+        full, count = self._inlet.info(SEARCH_S), self._info.channel_count()
+        signals, about = [], full.desc().child("channels").child("channel")
+        for _ in range(count):
+            kind = about.child_value("type") or full.type()
+            name = channel_name(about.child_value("label"), kind, self._name, count)
+            signals.append(Signal(name, fs, about.child_value("unit")))
+            about = about.next_sibling("channel")
+
+        def channels(table: Array) -> list[Channel]:
+            return [channel_of(n, signal, table[:, n]) for n, signal in enumerate(signals)]
+
+        table, pulls = np.zeros((0, count)), []
+        if count == 1 and wanted is None:  # the user has named it, by naming the stream
+            return channels(table)[0], pulls
+        if needs_audition(channels(table), wanted):
+            notify(f"listening for {AUDITION_S:g} s to find the ECG among {count} channels")
+            deadline = time.perf_counter() + AUDITION_S
+            while time.perf_counter() < deadline:
+                pulls.append(self._pull())
+            table = np.concatenate([values for values, *_ in pulls])
+        return choose_channel(channels(table), wanted, None, notify), pulls
+
+    def _pull(self) -> tuple[Array, Array, float]:
+        """Whatever has come, as soon as anything has; its stamps; and the time."""
+        first, stamp = self._inlet.pull_sample(POLL_S)
+        rest, stamps = self._inlet.pull_chunk(0.0, MOST_SAMPLES_AT_ONCE) if first else ([], [])
+        values = np.array([first, *rest] if first else [], float)
+        stamped = np.array([stamp, *stamps] if first else [], float)
+        return values.reshape(-1, self._info.channel_count()), stamped, time.perf_counter()
+
+    def _acquire(self) -> None:
+        while not self._closed.is_set():
+            with suppress(*self._lsl_errors):
+                if self._inlet:
+                    self._drain()
+            self._inlet = None
+            with suppress(*self._lsl_errors):
+                if not self._closed.is_set() and (again := self._find_again()):
+                    self._info, self._inlet = again, self._open(again)
+        self._inlet = None
+
+    def _find_again(self) -> Any:
+        """The same sender, and no other that merely has its name."""
+
+        def traits(info: Any) -> tuple[object, ...]:
+            return info.hostname(), info.type(), info.channel_count(), info.nominal_srate()
+
+        alike = [info for info in self._search() if traits(info) == traits(self._info)]
+        return max(alike, key=lambda info: info.source_id() == self._info.source_id(), default=None)
+
+    def _drain(self) -> None:
+        shift_s, heard_at = None, time.perf_counter()
+        for values, stamps, now in self._pulls():
+            if len(stamps):
+                shift_s, heard_at = self._shift_s(stamps[-1], now, shift_s), now
+                samples = self._with_gaps(values[:, self._channel], stamps)
+                self._deliver(
+                    Block(samples, now, stamps[-1] + shift_s, lost=len(samples) - len(stamps))
+                )
+            elif now - heard_at > LOOK_AGAIN_S:
+                again, heard_at = self._find_again(), now
+                if again and again.uid() != self._info.uid():
+                    return
+
+    def _pulls(self) -> Iterator[tuple[Array, Array, float]]:
+        while self._backlog:
+            yield self._backlog.pop(0)
+        while not self._closed.is_set():
+            yield self._pull()
+
+    def _shift_s(self, stamp: float, now: float, before: float | None) -> float:
+        """From the sender's stamps to ``time.perf_counter()``."""
+        with suppress(*self._lsl_errors):  # for a moment, the clocks' difference is not yet known
+            shift_s = self._inlet.time_correction(0.0) - self._clock_offset
+            if abs(stamp + shift_s - now) < PLAUSIBLE_AGE_S:
+                return float(shift_s)
+        if before is not None:
+            return before
+        is_our_clock = abs(stamp - self._clock_offset - now) < PLAUSIBLE_AGE_S
+        return -self._clock_offset if is_our_clock else now - stamp
+
+    def _with_gaps(self, values: Array, stamps: Array) -> Array:
+        """Uneven stamps prove no loss by themselves; the clock sees whether they stay late."""
+        fs = self.signal.fs
+        excess = np.diff(stamps, prepend=self._last_stamp) * fs - 1
+        self._last_stamp, counted, missing = stamps[-1], 0, []
+        for index in np.flatnonzero(~(np.abs(excess) < EVEN_SHARE_OF_STEP)).tolist():
+            self._even_steps += index - counted
+            counted, lost = index + 1, np.rint(excess[index])
+            is_whole = abs(excess[index] - lost) < EVEN_SHARE_OF_STEP
+            if self._even_steps >= fs and is_whole and 0 < lost < LONGEST_COUNTED_GAP_S * fs:
+                missing += [index] * int(lost)
+            else:
+                self._even_steps = 0
+        self._even_steps += len(stamps) - counted
+        return np.insert(values, missing, np.nan) if missing else values

@@ -1,0 +1,40 @@
+"""Numbers from standard input, as they arrive."""
+
+import os
+import threading
+import time
+from collections.abc import Iterator
+
+from ecgstream.errors import EcgStreamError, Notify
+from ecgstream.readers.channel import Signal
+from ecgstream.readers.text import CHUNK_BYTES
+from ecgstream.sources.line_reader import Arrival, LineReader
+from ecgstream.sources.lines import LineSource
+
+NAME = "standard input"
+QUEUED_BLOCKS = 1024  # beyond these, the pipe holds its writer back
+PATIENCE_S = 4.0
+
+
+class StdinSource(LineSource):
+    """Blocks until the first lines have shown how the numbers are laid out."""
+
+    def __init__(
+        self, notify: Notify, fs: float | None, channel: str | None, descriptor: int = 0
+    ) -> None:
+        super().__init__(Signal(NAME, 0), notify, QUEUED_BLOCKS, is_device=False)
+        reader = LineReader(self._arrivals(descriptor), NAME, notify)
+        reminder = threading.Timer(PATIENCE_S, notify, ["waiting for numbers, one to a line"])
+        reminder.start()
+        try:
+            column = reader.open(fs, channel)
+        except (EcgStreamError, OSError) as error:
+            raise EcgStreamError(f"{NAME}: {error}") from error
+        finally:
+            reminder.cancel()
+        self.signal = self._named(column)
+        self._in_background(lambda: self._pump(reader, column))
+
+    def _arrivals(self, descriptor: int) -> Iterator[Arrival]:
+        while not self._closed.is_set() and (data := os.read(descriptor, CHUNK_BYTES)):
+            yield data, time.perf_counter()

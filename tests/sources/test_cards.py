@@ -1,0 +1,63 @@
+import pytest
+
+from ecgstream import EcgStreamError
+from ecgstream.sources.cards import Device, find_again, find_device
+
+USB = "Microphone (2- USB PnP Sound Device)"
+
+
+def inputs(*entries, default=0):
+    """From (name, host, latency) or a bare name."""
+    full = [(entry, "ALSA", 0.01) if isinstance(entry, str) else entry for entry in entries]
+    return [
+        Device(number, name, host, 2, 0, 48_000, number == default, False, latency_s)
+        for number, (name, host, latency_s) in enumerate(full)
+    ]
+
+
+WINDOWS = inputs(
+    (USB[:31], "MME", 0.09),
+    ("Microphone Array (Realtek)", "MME", 0.09),
+    (USB, "Windows DirectSound", 0.12),
+    (USB, "Windows WASAPI", 0.003),
+    ("Microphone Array (Realtek)", "Windows WASAPI", 0.002),
+)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "number"), [("USB", 3), (USB[:31], 3), ("default", 3), ("realtek", 4), ("0", 0)]
+)
+def test_a_card_that_windows_lists_three_times_gets_its_quickest_interface(wanted, number):
+    assert find_device(wanted, WINDOWS).number == number
+
+
+@pytest.mark.parametrize(
+    ("wanted", "devices", "problem"),
+    [
+        ("microphone", WINDOWS, "several"),
+        ("9", WINDOWS, "no sound input"),
+        ("USB", inputs("USB Audio: - (hw:1,0)", "USB Audio: - (hw:2,0)"), "several"),
+    ],
+)
+def test_different_cards_are_never_confused(wanted, devices, problem):
+    with pytest.raises(EcgStreamError, match=problem):
+        find_device(wanted, devices)
+
+
+def test_a_card_is_found_again_under_a_new_number():
+    before = inputs("HDA: Mic (hw:0,0)", "USB Audio: - (hw:1,0)")
+    now = inputs("Webcam: - (hw:1,0)", "HDA: Mic (hw:0,0)", "USB Audio: - (hw:2,0)")
+    assert find_again(before[1], before, now) == now[2]
+
+
+@pytest.mark.parametrize("name", ["default", "USB Audio: - (hw:1,0)"])
+def test_the_built_in_microphone_never_stands_in(name):
+    before = inputs("HDA: Mic (hw:0,0)", "USB Audio: - (hw:1,0)", "default", default=2)
+    device = find_device(name, before)
+    assert find_again(device, before, inputs("HDA: Mic (hw:0,0)", "default")) is None
+    assert find_again(device, before, before) == device
+
+
+def test_a_twin_never_stands_in():
+    before = inputs("USB Audio: - (hw:1,0)", "USB Audio: - (hw:2,0)")
+    assert find_again(before[1], before, before[:1]) is None

@@ -1,0 +1,127 @@
+"""The real pylsl, kept on this machine by tests/loopback-only."""
+
+import json
+import uuid
+
+import numpy as np
+import pytest
+
+from ecgstream import Analysis
+from ecgstream.live.run import Run
+from ecgstream.live.setup import LiveInput, Setup
+from helpers import assert_refused, heart, invoke, paced, spawn
+
+FS = 250
+ECG, TRUTH = heart("sinus:40", FS)
+NOISE = np.random.default_rng(0).standard_normal(len(ECG))
+
+
+class Sender:
+    """Rows are noise, the ECG, and noise; each is stamped with its own number's time."""
+
+    def __init__(self, pylsl, name=None, labels=("Fp1", "ECG", "Fp2")):
+        self.name, self._pylsl = name or f"o'ecg {uuid.uuid4().hex[:8]}", pylsl
+        info = pylsl.StreamInfo(self.name, "EEG", 3, FS, "float32", "")
+        if labels:
+            info.set_channel_labels(list(labels))
+        self.outlet = pylsl.StreamOutlet(info)
+
+    def play(self, batch=5, skipped=()):
+        def push(numbers):
+            for n in sorted(set(numbers) - set(skipped)):
+                self.outlet.push_sample([NOISE[n], ECG[n], -NOISE[n]], self.began + n / FS)
+
+        self.began = self._pylsl.local_clock()
+        return paced(range(len(ECG)), FS, push, batch)
+
+    def run(self, notes, duration_s=None, **given):
+        setup = Setup(**given)
+        source = setup.open_live(LiveInput("lsl", self.name), notes.append)
+        return Run(source, setup, notes.append, duration_s)
+
+
+def heard(run):
+    with run.source:
+        return np.concatenate([chunk.samples for chunk, _ in run])
+
+
+@pytest.mark.parametrize(
+    ("labels", "channel"), [(("Fp1", "ECG", "Fp2"), None), ("abc", "b"), ("abc", "1"), ((), None)]
+)
+def test_the_channel_is_found_by_label_number_or_content(pylsl, labels, channel):
+    sender = Sender(pylsl, labels=labels)
+    with sender.play():
+        samples = heard(sender.run([], 1, channel=channel))
+    first = np.flatnonzero(ECG.astype("f4") == samples[0])[0]
+    np.testing.assert_array_equal(samples, ECG[first:][:FS].astype("f4"))
+
+
+@pytest.mark.parametrize("batch", [1, 125])
+def test_time_stamps_reveal_lost_samples(pylsl, batch):
+    sender, skipped = Sender(pylsl), [400, *range(600, 640)]
+    run = sender.run(notes := [], 4)
+    with sender.play(batch=batch, skipped=skipped):
+        samples = heard(run)
+    assert np.flatnonzero(np.isnan(samples)).tolist() == skipped
+    assert (run.source.lost_samples, "lost" in notes[-1]) == (41, True)
+
+
+def test_a_stream_that_vanishes_is_no_signal_and_is_taken_up_again(pylsl):
+    sender, analysis = Sender(pylsl), Analysis(FS)
+    run = sender.run([])
+    steps = iter(run)
+
+    def until(condition):
+        while not condition():
+            analysis.add(next(steps).update)
+
+    with run.source:
+        with sender.play():
+            until(lambda: len(analysis.beats) >= 2)
+        del sender.outlet
+        stopped_s = run.samples / FS
+        until(lambda: analysis.episodes)
+        with Sender(pylsl, sender.name).play():
+            until(lambda: analysis.beats[-1].time > analysis.episodes[0].raised_at)
+    assert analysis.episodes[0].kind == "no-signal"
+    assert analysis.episodes[0].raised_at - stopped_s < 2
+    assert analysis.beats[-1].rr is None
+
+
+def test_markers_carry_the_time_of_their_sample(pylsl):
+    sender, name = Sender(pylsl), uuid.uuid4().hex
+    options = ["--send", f"lsl:{name}", "--duration", 7, "--format", "json"]
+    with spawn("detect", "--lsl", sender.name, *options) as process:
+        (info,) = pylsl.resolve_byprop("name", name, timeout=30)
+        inlet = pylsl.StreamInlet(info, recover=False)
+        inlet.open_stream(30)
+        assert sender.outlet.wait_for_consumers(30)
+        with sender.play():
+            markers = [inlet.pull_sample(30) for _ in range(12)]
+            result = json.loads(process.stdout.read())
+    assert (info.type(), info.channel_count(), info.channel_format()) == ("Markers", 1, 3)
+    for kind, events in (("trigger", result["triggers"]), ("beat", result["beats"])):
+        times = [stamp - sender.began for (marker,), stamp in markers if marker == kind]
+        assert len(times) >= 5
+        assert times[-3:] == pytest.approx(
+            TRUTH[np.searchsorted(TRUTH, np.subtract(times[-3:], 0.1))], abs=0.015
+        )
+        assert len(events) >= len(times)
+
+
+def test_streams_are_listed_and_wrong_ones_refused(pylsl, monkeypatch):
+    monkeypatch.setattr("ecgstream.sources.lsl.SEARCH_S", 1.0)
+    sender = Sender(pylsl)
+    words = pylsl.StreamOutlet(pylsl.StreamInfo("words", "Markers", 1, 0, "string", ""))
+    assert sender.name in invoke("devices", "--lsl").stdout
+    assert_refused(invoke("detect", "--lsl", "nothing"), "no LSL stream", sender.name)
+    assert_refused(invoke("detect", "--lsl", sender.name, "--channel", "Oz"), "1 (ECG)")
+    assert_refused(invoke("detect", "--lsl", words.get_info().name()), "holds text")
+
+
+def test_the_benchmark_receives_its_markers(pylsl):
+    options = ["--method", "peaks", "--block", 500, "--fs", 500, "--duration", 5, "--no-window"]
+    assert (
+        json.loads(invoke("bench", "--lsl", "--format", "json", *options).stdout)["lsl"]["beats"]
+        >= 3
+    )
