@@ -35,6 +35,7 @@ def open_channel(
     except OSError as error:
         raise EcgStreamError(f"{path}: {error.strerror or error}; check the path") from error
     except EcgStreamError as error:
-        raise type(error)(f"{path}: {error}") from error
+        error.args = (f"{path}: {error}",)
+        raise
     signal = replace(chosen.signal, name=path.name, path=path, lead=chosen.signal.name)
     return replace(chosen, signal=signal, choices={c.number: c.title for c in channels})

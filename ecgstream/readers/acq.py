@@ -20,7 +20,9 @@ def recognises(file: File) -> bool:
 def channels(file: File) -> list[Channel]:
     bioread = import_extra("bioread", "acq", "reading a Biopac .acq file")
     with explained("Biopac file", quiet="bioread"):
-        declared = bioread.read_headers(str(file.path)).channels
+        if (headers := bioread.read_headers(str(file.path))) is None:
+            raise ValueError("its header cannot be read")
+        declared = headers.channels
         check_channel_count(len(declared))
         check_unpacked(file.path, BYTES_PER_SAMPLE * sum(c.point_count for c in declared))
         return [

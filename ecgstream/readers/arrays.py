@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError
+from ecgstream.errors import EcgStreamError, UnknownRateError
 from ecgstream.readers import habits
 from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, File, Signal
 from ecgstream.readers.limits import MAX_GAP_SAMPLES, check_channel_count
 from ecgstream.readers.rate import Clue, TimeColumn, as_time, settle_rate
 
 MIN_SAMPLES = 50
+CATCH_UP_ROWS = 101
+LEAST_LOOSE_RATE_HZ = 100
 TIME_SAMPLES = 50_000
 
 # By name, with a dot between a structure and its field.
@@ -37,7 +40,12 @@ def with_gaps(values: Array, stamps: Array, time: TimeColumn) -> Array:
     steps = np.diff(stamps.astype(float))
     if not len(jumps := np.flatnonzero(steps > time.longest_step)):
         return values
-    missing = np.rint(steps[jumps] / time.step - 1)
+    # Stamps that are late and catch up, or one that is corrupt, have lost nothing.
+    lateness = stamps - time.step * np.arange(len(stamps))
+    after = minimum_filter1d(lateness, CATCH_UP_ROWS, origin=-(CATCH_UP_ROWS // 2), mode="nearest")
+    lasting = after[jumps + 1] - lateness[jumps]
+    is_corrupt = steps[np.maximum(jumps - 1, 0)] < 0
+    missing = np.maximum(np.rint(lasting / time.step), 0) * ~is_corrupt
     if not missing.sum() <= MAX_GAP_SAMPLES:
         raise EcgStreamError("its time stamps skip over ten million samples; split it there")
     return np.insert(values.astype(float), np.repeat(jumps + 1, missing.astype(int)), np.nan)
@@ -52,13 +60,27 @@ def channels(variables: Variables, file: File) -> list[Channel]:
     if not signals:
         raise EcgStreamError("it holds no array of samples; save the ECG as a numeric vector")
 
-    found, own_rates = [], _rates_by_structure(variables)
-    fs = file.fs or (None if own_rates else settle_rate(_rate_clues(variables), time, file.notify))
+    def rate_of(variable: str) -> float:
+        """From its own structure, or else from one that holds it or that holds no signal."""
+        structure, taken = (
+            variable.rpartition(".")[0],
+            {row.variable.rpartition(".")[0] for row in rows},
+        )
+        own = {k: v for k, v in variables.items() if k.rpartition(".")[0] == structure}
+        shared = {
+            k: v for k, v in variables.items() if "." not in k or k.rpartition(".")[0] not in taken
+        }
+        return file.fs or settle_rate(_rate_clues(own) or _rate_clues(shared), time, notify)
+
+    found, notify = [], cache(file.notify)
     for number, (variable, name, unit, values) in signals:
         if time and len(values) == longest:
             values = with_gaps(values, rows[time.number].values, time)
-        if rate := fs or own_rates.get(variable.rpartition(".")[0]):
-            found.append(channel_of(number, Signal(name, rate, unit), values))
+        try:
+            found.append(channel_of(number, Signal(name, rate_of(variable), unit), values))
+        except UnknownRateError:
+            if len(signals) == 1 or not habits.is_something_else(name, unit):
+                raise
     return found
 
 
@@ -103,6 +125,15 @@ def _rows(variables: Variables) -> list[_Row]:
         names, units = (
             _texts(beside, p, len(table)) for p in (habits.NAMES_VARIABLE, habits.UNITS_VARIABLE)
         )
+        if (
+            sum(v.size >= MIN_SAMPLES and v.dtype.kind in "fiu" for v in beside.values()) > 1
+            and len(table) == 1
+        ):
+            names = units = [""]  # one word beside several vectors could mean any of them
+        listed = (
+            variables.get(f"{structure}.chanlocs{{{n + 1}}}.labels", "") for n in range(len(table))
+        )
+        names = [name or str(label) for name, label in zip(names, listed, strict=True)]  # EEGLAB
         for number, (name, unit, row) in enumerate(zip(names, units, table, strict=True)):
             place = f" {number}" * (len(table) > 1 and bool(variable))
             rows.append(_Row(variable, name or variable + place, unit, row))
@@ -128,22 +159,14 @@ def _rate_clues(variables: Variables) -> list[Clue]:
             if v.size and 0 < v.flat[0] == v.max() == v.min()
         }
 
-    clues = [
-        Clue(hertz, f"its variable {name}") for name, hertz in scalars(habits.RATE_VARIABLE).items()
-    ]
+    clues = []
+    for name, hertz in scalars(habits.RATE_VARIABLE).items():
+        is_loose = bool(habits.LOOSE_RATE_VARIABLE.fullmatch(name.rpartition(".")[2]))
+        if not (is_loose and hertz < LEAST_LOOSE_RATE_HZ):
+            clues.append(Clue(hertz, f"its variable {name}", is_guess=is_loose))
     for name, interval in scalars(habits.INTERVAL_VARIABLE).items():
         unit = habits.time_unit(str(variables.get(f"{name}_units", "s")))
         clues.append(
             Clue(1 / interval / habits.SECONDS_PER_UNIT[unit or "s"], f"its variable {name}")
         )
     return clues
-
-
-def _rates_by_structure(variables: Variables) -> dict[str, float]:
-    """Where several structures each hold a signal and its own rate; otherwise nothing."""
-    rates = {}
-    for structure in {row.variable.rpartition(".")[0] for row in _rows(variables)} - {""}:
-        fields = {k: v for k, v in variables.items() if k.rpartition(".")[0] == structure}
-        if clues := _rate_clues(fields):
-            rates[structure] = clues[0].hertz
-    return rates if len(rates) > 1 else {}

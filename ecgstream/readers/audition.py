@@ -8,7 +8,7 @@ from ecgstream.dsp import Array
 from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
 from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ, RATE_HZ, FrontEnd
 from ecgstream.dsp.gaps import MAX_MAGNITUDE
-from ecgstream.learned import unit_rows
+from ecgstream.dsp.rows import unit_rows
 from ecgstream.pipeline import analyze
 
 CONVINCING = 0.6
@@ -19,10 +19,12 @@ QRS_SAMPLES = np.s_[12:38]
 ALIKE = 0.7
 # A pulse wave or a step is steep one way only, and a breath or a blink is slow. A QRS falls about
 # as steeply as it rises; the sharper it is, the less it must.
-QRS_SHAPES = (
-    (5.5, 0.5),
-    (11.0, 0.25),
-)  # least frequency in Hz, and least share of the steeper slope
+# Each kind has a least frequency in Hz, a least share of the steeper slope, and its worth.
+QRS_SHAPES = ((7.5, 0.55, 0.85), (12.0, 0.35, 1.0))
+# A switch, even a noisy one, is nearly always this close to one of two levels.
+LEVEL_SHARE = 0.12
+BETWEEN_LEVELS_SHARE = 0.003
+QRS_SHARE = 0.35
 FIBRILLATION_HZ = (2.0, 10.0)
 FIBRILLATION_SHARE = 0.5
 # Crosstalk is as like an ECG as its source, but fainter.
@@ -56,11 +58,11 @@ def qrs_evidence(samples: Array, fs: float, fm: float | None = None) -> float:
         return 0.0
     slopes = unit_rows(np.diff(wave.take(beats[:, None] + SHAPE_SAMPLES, mode="clip")))
     alike = slopes @ slopes.T
-    typical = slopes[alike[alike.sum(axis=1).argmax()] > ALIKE].sum(axis=0)
-    if not _is_shaped_like_a_qrs(typical[QRS_SAMPLES]):
-        return 0.0
+    # Each beat averaged with those like it, since a heart may have several kinds.
+    qrs_likeness = [_qrs_likeness(kind[QRS_SAMPLES]) for kind in (alike > ALIKE) @ slopes]
     coverage = min(1.0, len(beats) / (SLOWEST_BPM / 60 * len(samples) / fs))
-    return float(np.median((alike - 2 * np.eye(len(beats))).max(axis=1))) * coverage
+    repeats = np.median((alike - 2 * np.eye(len(beats))).max(axis=1))
+    return float(repeats * coverage * np.quantile(qrs_likeness, 1 - QRS_SHARE))
 
 
 def is_fibrillating(samples: Array, fs: float, fm: float | None = None) -> bool:
@@ -83,13 +85,25 @@ def is_digital(samples: Array, fs: float) -> bool:
     """A flat line, a marker, a switch, or a counter that wraps."""
     if len(np.unique(samples[:: max(1, int(fs / RATE_HZ))])) <= 2:
         return True
+    known = samples[np.abs(samples) < MAX_MAGNITUDE]
+    low, high = np.percentile(known, [2, 98]) if len(known) else (0, 0)
+    is_between = (known > low + LEVEL_SHARE * (high - low)) & (
+        known < high - LEVEL_SHARE * (high - low)
+    )
+    is_outside = np.abs(known - (low + high) / 2) > (0.5 + LEVEL_SHARE) * (high - low)
+    if np.count_nonzero(is_between | is_outside) <= BETWEEN_LEVELS_SHARE * len(known):
+        return True
     return bool(np.mean(samples[1:] == samples[:-1] + 1) > 0.8)
 
 
-def _is_shaped_like_a_qrs(slope: Array) -> bool:
+def _qrs_likeness(slope: Array) -> float:
+    """0 for what is no QRS. A blunt one gets less than 1, so that a sharp one is preferred."""
     rise, fall = slope.max(), -slope.min()
     if min(rise, fall) <= 0:
-        return False
+        return 0.0
     frequency_hz = np.linalg.norm(np.diff(slope)) / np.linalg.norm(slope) * RATE_HZ / (2 * np.pi)
     balance = min(rise, fall) / max(rise, fall)
-    return any(frequency_hz > hertz and balance > share for hertz, share in QRS_SHAPES)
+    return max(
+        (worth for hertz, share, worth in QRS_SHAPES if frequency_hz > hertz and balance > share),
+        default=0.0,
+    )

@@ -52,6 +52,7 @@ class Signal:
     full_scale: float | None = None  # where the converter clips, if that is known
     options: dict[str, Any] = field(default_factory=dict)  # pipeline options stored with it
     path: Path | None = None
+    chapters: tuple[tuple[float, str], ...] = ()  # of the demo: when each rhythm begins
     lead: str = ""  # the channel's own name, once ``name`` is that of the file or device
 
     @property

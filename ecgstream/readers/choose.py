@@ -16,7 +16,7 @@ from ecgstream.readers.audition import (
     qrs_evidence,
 )
 from ecgstream.readers.channel import Channel
-from ecgstream.readers.habits import is_named_ecg, is_something_else
+from ecgstream.readers.habits import is_in_doubt, is_named_ecg, is_something_else
 
 AUDITION_S = 20
 # A recording may begin before the electrodes are on.
@@ -38,8 +38,9 @@ def choose_channel(
 
     usable = [c for c in possible if MIN_INPUT_HZ <= c.signal.fs <= MAX_INPUT_HZ] or possible
     choice = _by_name(usable, fm) or _audition(usable, fm) or _without_beats(usable, channels, fm)
+    choice = choice or _audition([c for c in channels if is_in_doubt(c.signal.name)], fm)
     if not choice:
-        raise NoEcgError(_refusal(channels, fm))
+        raise NoEcgError(_refusal(channels, fm), {c.number: c.title for c in channels})
     chosen, reason = choice
     notify(f"using channel {chosen.title} of {len(channels)}, {reason}; --channel picks another")
     return chosen
@@ -47,7 +48,7 @@ def choose_channel(
 
 def needs_audition(channels: list[Channel], wanted: str | None) -> bool:
     """Whether only the signals themselves can tell which channel to take."""
-    return wanted is None and len(channels) > 1 and not _named(channels)
+    return wanted is None and len(channels) > 1 and len(_named(channels)) != 1
 
 
 def find_channel(channels: list[Channel], wanted: str) -> Channel:
@@ -78,6 +79,7 @@ def _by_name(channels: list[Channel], fm: float | None) -> tuple[Channel, str] |
     if heard := _audition(named, fm):
         return heard
     # Believed even with no beats in it, unless it is no signal at all: it may hold an arrest.
+    named = [c for c in named if len(c.signal.name) > 1]  # "I" and "V" may be current and volts
     alive = [c for c in named if not is_digital(_stretch(c, 0), c.signal.fs)]
     return (alive[0], "by its name") if alive else None
 

@@ -28,10 +28,11 @@ DERIVED_NAME = _any(
 OTHER_NAME = _any(
     r"press|druck|presi[oó]n|resp|breath|atem|atmung|thora[xc]|abdom|flow|pleth|puls|spo2|sao2|co2",
     r"accel|aceler|accélé|beschl|gyro|magnet|temp(?!s|o\b)|emg|eeg|eog|electro(?:myo|enc|derm|ocul)",
-    r"force|snor|sound|phono|battery|timestamp|clock|counter|digital",
+    r"force|snor|heart ?sound|phono|battery|timestamp|clock|counter",
+    r"дыхан|давлен|пульс|呼吸|血[压圧]",
     _words(
         r"a?bp n?ibp art pap cvp icp lap lvp rsp pzt rip ppg bvp eda(?:bit\w*)? gsr skt pcg "
-        r"acc(?:[xyz]|bit\w*)? gyr mag [ag][xyz] xyz lux nseq seq time zeit index"
+        r"acc(?:[xyz]|bit\w*)? gyr mag [ag][xyz] xyz lux nseq seq time(?!.?series) zeit index"
     ),
 )
 OTHER_UNIT = (
@@ -49,7 +50,7 @@ TIME_UNITS = {
     "µs": rf"(?:[uµμ]|mi[ck]ro){_SECOND}|мкс",
     "ns": rf"n(?:ano)?{_SECOND}",
     "s": rf"{_SECOND}|сек|秒",
-    "min": r"min(?:ut[eoi]n?)?s?\.?|мин|分钟?",
+    "min": r"min(?:ut\w*|s)?\.?|мин|分钟?",
     "h": r"h(?:ou)?(?:rs?)?|std|stunden?|heures?|horas?",
 }
 TIME_UNIT = "|".join(TIME_UNITS.values())
@@ -88,6 +89,7 @@ UNIT_LIST = _any(r"^\W*(?:unitname|units|range)\s*[:=]+(.+)")
 NAME_LINE = _any(
     r"^\W*(?:(?:channel|ch|kanal|canal|voie) ?\d+(?: name| label)?|name)\s*[:=]\s*(.+)"
 )
+BARE_NAME_LINE = _any(r"^\W*name\s*[:=]")  # alone, it is the patient's
 CHANNEL_COUNT = _any(
     r"^\W*(\d{1,3}) (?:channels?|kanäle|canaux|canales)\W*$"
 )  # Biopac: name, unit, name, ...
@@ -98,9 +100,10 @@ RATE_VARIABLE = _any(
     r"(?:e[ck]g_?)?(?:f_?s|sr|sf|s_?rate|sfreq|fsample|fsamp|freq(?:uency)?|rate|hz|"
     r"sampl(?:e|ing)?[ _]?(?:rate|freq(?:uency)?))(?:_?(?:hz|e[ck]g))?"
 )
+LOOSE_RATE_VARIABLE = _any(r"freq(?:uency)?|rate|hz")  # which may be the heart's, or the mains'
 INTERVAL_VARIABLE = _any(r"isi|dt|interval|sampl(?:e|ing)_?(?:interval|period)")
 NAMES_VARIABLE = _any(
-    r"labels?|titles|(?:ch|chan|channel|sig|signal)_?(?:names?|labels?)|channels|columns|leads|names"
+    r"labels?|titles?|(?:ch|chan|channel|sig|signal)_?(?:names?|labels?)|channels|columns|leads|names"
 )
 UNITS_VARIABLE = _any(r"units?")
 
@@ -116,6 +119,11 @@ def time_unit(text: str) -> str | None:
 
 def is_named_ecg(name: str, unit: str = "") -> bool:
     return bool(ECG_NAME.search(name)) and not is_something_else(name, unit)
+
+
+def is_in_doubt(name: str) -> bool:
+    """Called an ECG and something else too, as in "Thorax ECG": only the signal can tell."""
+    return bool(ECG_NAME.search(name)) and is_something_else(name)
 
 
 def is_something_else(name: str, unit: str = "") -> bool:

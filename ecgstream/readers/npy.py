@@ -18,7 +18,7 @@ def recognises(file: File) -> bool:
 def channels(file: File) -> list[Channel]:
     with explained("NumPy file"):
         stored = _one(file) if file.head.startswith(ONE_ARRAY_MARK) else _several(file)
-    variables = {}
+    variables: dict[str, Array] = {}
     for name, array in stored.items():  # a record array is a structure
         fields = array.dtype.names or ()
         variables |= {f"{name}.{f}".lstrip("."): array[f] for f in fields} or {name: array}

@@ -13,8 +13,9 @@ GUESSED_UNITS = ("s", "ms", "µs", "ns")
 UNEVEN_SHARE = 0.05
 AGREEMENT = 0.02
 MIN_ROWS = 3
-# Below this, a frequency that is not called a rate is as likely a filter's.
-SURELY_A_RATE_HZ = 200
+# No other rate this high is likelier than a time column in minutes.
+HIGH_RATE_HZ = 5999
+USUAL_HIGH_RATES_HZ = (6000, 24_000, 44_100, 48_000)
 
 
 class Clue(NamedTuple):
@@ -40,13 +41,13 @@ class TimeColumn(NamedTuple):
 def settle_rate(clues: list[Clue], time: TimeColumn | None, notify: Notify) -> float:
     timed = _timed_rate(time, clues) if time and not time.counts_rows else None
     stated = [clue for clue in clues if not clue.is_guess]
-    stated = stated or [clue for clue in clues if not timed or clue.hertz >= SURELY_A_RATE_HZ]
-    best, *others = [*sorted([*stated, *filter(None, [timed])], key=lambda c: c.tolerance), None]
-    if not best:
+    stated = stated or ([] if timed else clues)
+    if not (clues := [*stated, timed] if timed else stated):
         raise UnknownRateError(
             "it does not state its sampling rate; give it in Hz with --fs", is_unstated=True
         )
-    for other in filter(None, others):
+    best, *others = sorted(clues, key=lambda clue: clue.tolerance)
+    for other in others:
         if not other.agrees_with(best.hertz):
             raise UnknownRateError(
                 f"{best.source} says {best.hertz:g} Hz but {other.source} says {other.hertz:g} Hz; "
@@ -93,6 +94,18 @@ def _timed_rate(time: TimeColumn, clues: list[Clue]) -> Clue | None:
     fitting += [unit for unit in GUESSED_UNITS if 0.999 <= rates[unit] / MIN_INPUT_HZ < 999]
     if not (unit := time.unit or next(iter(fitting), None)) or not (rate := rates[unit]) < 1e12:
         return None
+    if not time.unit and not clues and _may_be_minutes(rate, unit):
+        raise UnknownRateError(
+            f"its time column gives {rate:.0f} Hz in seconds, or {rate / 60:.0f} Hz in minutes; "
+            "give the true rate with --fs"
+        )
     is_whole = abs(rate - round(rate)) < rate * min(0.5 * time.step / time.span, 2e-4)
     source = f"its time column in {unit}" if time.unit else f"its time column, read as {unit},"
     return Clue(round(rate) if is_whole else round(rate, 4), source.rstrip(","))
+
+
+def _may_be_minutes(rate: float, unit: str) -> bool:
+    is_round = abs(rate / 60 - round(rate / 60)) < 0.02
+    return (
+        unit == "s" and rate > HIGH_RATE_HZ and is_round and round(rate) not in USUAL_HIGH_RATES_HZ
+    )

@@ -11,6 +11,7 @@ from typing import Any
 from ecgstream.errors import EcgStreamError, import_extra
 from ecgstream.readers import text
 from ecgstream.readers.channel import Channel, File, explained
+from ecgstream.readers.habits import is_named_ecg
 from ecgstream.readers.limits import check_zip
 from ecgstream.readers.scratch import Scratch
 from ecgstream.readers.text.layout import MAX_COLUMNS
@@ -37,10 +38,12 @@ def channels(file: File) -> list[Channel]:
         check_zip(file.path)
         sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
         tops = {sheet: list(islice(_rows(sheet), COMPARED_ROWS)) for sheet in sheets}
-        longest = max(sheets, key=lambda sheet: sum(map(any, tops[sheet])))
+        longest = max(sheets, key=lambda s: (sum(map(any, tops[s])), is_named_ecg(s.title)))
         if len(sheets) > 1:
             file.notify(f"reading the sheet {longest.title!r}; to read another, save it alone")
-        notes = "\n".join("\t".join(row) for top in tops.values() for row in top[:NOTE_ROWS])
+        # Another table's rate is its own.
+        noted = [top for sheet, top in tops.items() if sheet is longest or len(top) <= NOTE_ROWS]
+        notes = "\n".join("\t".join(row) for top in noted for row in top[:NOTE_ROWS])
         _save_as_text(longest, notes, table.path)
     return scratch.kept_for(text.channels(table))
 

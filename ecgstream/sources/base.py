@@ -1,6 +1,8 @@
 """The one interface behind which every source stands."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import NamedTuple, Self
 
 from ecgstream.dsp import Array
@@ -29,6 +31,11 @@ class Source(ABC):
     lost_samples = 0
     speed = 1.0  # seconds of signal per second
     rate_warning: str | None = None  # set while samples arrive at another rate than the signal's
+    choices: Mapping[int, str] = MappingProxyType({})  # the titles of the channels on offer
+
+    def lead_in(self) -> Iterator[Array]:
+        """What lies before the first sample that `read` gives, for the pipeline to learn from."""
+        return iter(())
 
     @abstractmethod
     def read(self) -> Chunk | None:

@@ -2,12 +2,12 @@
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ecgstream.dsp.frontend import check_rate
-from ecgstream.errors import EcgStreamError, Notify, UnknownRateError
+from ecgstream.errors import EcgStreamError, NoEcgError, Notify, UnknownRateError
 from ecgstream.readers import text
 from ecgstream.readers.channel import Channel
 from ecgstream.readers.choose import choose_channel, needs_audition
@@ -17,8 +17,11 @@ from ecgstream.sources.arrival import KEPT_S, MEASURING_S, ArrivalRate
 ENOUGH_LINES = 80
 ENOUGH_LINES_FOR_A_RATE = 600
 AUDITION_S = 6
+MOST_AUDITIONS = 4
 MAX_HEAD_BYTES = 1 << 22
-NUMBERED_LINE = re.compile(rb"\d[^\r\n]*[\r\n]|^[!?][\r\n]", re.MULTILINE)
+NUMBERED_LINE = re.compile(rb"\d[^\r\n]*[\r\n]")
+# With its leads off, a board prints a word in each sample's place.
+FILLED_LINE = re.compile(rb"\S[^\r\n]*[\r\n]")
 # Any faster, and it is a file that is being piped in.
 FASTEST_DEVICE_HZ = 20_000
 
@@ -31,9 +34,10 @@ class LineReader:
     def __init__(self, arrivals: Iterator[Arrival], name: str, notify: Notify) -> None:
         self._arrivals, self._name, self._notify = arrivals, name, notify
         self._head: list[Arrival] = []
-        self._bytes = self._lines = self._unended = 0
+        self._bytes = self._lines = self._filled_lines = self._unended = 0
         self._line_rate = ArrivalRate()
         self._has_ended = False
+        self.choices: dict[int, str] = {}
         self.arrived = 0.0  # of the bytes that the last block came from
 
     def open(self, fs: float | None, wanted: str | None) -> Channel:
@@ -47,12 +51,26 @@ class LineReader:
         def columns() -> list[Channel]:
             return self._table(lambda _: None).channels(lambda: [self._joined()], fs)
 
-        if needs_audition(columns(), wanted):
-            self._gather(round(AUDITION_S * fs))
-        number = choose_channel(columns(), wanted, None, self._notify).number
+        number = self._choose(columns, wanted, round(AUDITION_S * fs)).number
+        self.choices = {column.number: column.title for column in columns()}
         return next(
             c for c in self._table(self._notify).channels(self._all_bytes, fs) if c.number == number
         )
+
+    def _choose(
+        self, columns: Callable[[], list[Channel]], wanted: str | None, lines: int
+    ) -> Channel:
+        """The electrodes may go on late, so it listens for as long as it can keep what it hears."""
+        if needs_audition(columns(), wanted):
+            self._gather(lines)
+        while True:
+            try:
+                return choose_channel(columns(), wanted, None, self._notify)
+            except NoEcgError:
+                heard = self._lines
+                self._gather(2 * heard)
+                if self._lines == heard or heard > MOST_AUDITIONS * lines:
+                    raise
 
     def _find_rate(self) -> float:
         if self._table(lambda _: None).has_times:
@@ -99,7 +117,8 @@ class LineReader:
         self._lines += len(NUMBERED_LINE.findall(torn + data))
         rest = len(data) - 1 - max(data.rfind(b"\n"), data.rfind(b"\r"))
         self._unended = rest + self._unended * (rest == len(data))
-        self._line_rate.note(arrived, self._lines)
+        self._filled_lines += len(FILLED_LINE.findall(torn + data))
+        self._line_rate.note(arrived, self._filled_lines)
         return True
 
     def _all_bytes(self) -> Iterator[bytes]:

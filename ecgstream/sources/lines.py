@@ -1,5 +1,6 @@
 """What a pipe and a serial port share: lines of numbers, which may stall or be too slow."""
 
+import math
 import queue
 import threading
 import time
@@ -11,15 +12,16 @@ import numpy as np
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.readers.channel import Channel, Signal
-from ecgstream.sources.arrival import ArrivalRate
 from ecgstream.sources.base import POLL_S, Chunk, Source
 from ecgstream.sources.line_reader import LineReader
+from ecgstream.sources.rate_check import RateCheck
 
 # This many times the stated rate is no mistake, but a file that is being piped in.
 FASTEST_MISTAKE = 12
-WRONG_RATE_SHARE = 0.05
-CHECK_EVERY_S = 1.0
-STALLED_S = 0.8
+# Longer than any batch. A device that is late by less, and does not catch up, has lost samples too.
+STALLED_S = 1.4
+LOST_S = 0.4
+CATCH_UP_S = 0.05
 MOST_BLOCKS_AT_ONCE = 200
 LARGE_BLOCK_SAMPLES = 1000
 
@@ -35,8 +37,7 @@ class LineSource(Source):
         self._accounted_until = time.perf_counter()
         self._is_stalled = False
         self._filled = self._count = 0
-        self._arrival, self._checked_at = ArrivalRate(), 0.0
-        self._has_warned = False
+        self._rate = RateCheck(notify, math.inf if is_device else FASTEST_MISTAKE)
         self._pending: list[Chunk | Signal | Exception | None] = []
 
     def read(self) -> Chunk | None:
@@ -55,6 +56,7 @@ class LineSource(Source):
         self._closed.set()
 
     def _pump(self, reader: LineReader, column: Channel) -> None:
+        self.choices = reader.choices
         for block in column.blocks(0):
             if len(block):
                 self._queue.put(Chunk(block, reader.arrived))
@@ -78,21 +80,38 @@ class LineSource(Source):
 
     def _with_backlog(self, chunk: Chunk) -> Chunk:
         """A reader that has fallen behind catches up at once."""
-        parts = [self._placed(chunk)]
-        while (
-            len(parts) < MOST_BLOCKS_AT_ONCE
-            and len(parts[-1]) < LARGE_BLOCK_SAMPLES
-            and not self._queue.empty()
-        ):
-            if not isinstance(item := self._queue.get(), Chunk):
-                self._pending.append(item)
+        parts = [self._placed(chunk := self._with_catch_up(chunk))]
+        while len(parts) < MOST_BLOCKS_AT_ONCE and len(parts[-1]) < LARGE_BLOCK_SAMPLES:
+            if not (more := self._next_chunk(math.inf)):
                 break
-            parts.append(self._placed(chunk := item))
+            parts.append(self._placed(chunk := self._with_catch_up(more)))
         return Chunk(np.concatenate(parts), chunk.arrived)
+
+    def _with_catch_up(self, chunk: Chunk) -> Chunk:
+        """What was only held up comes in a burst, and so is judged as one."""
+        if not self._is_paced or chunk.arrived - self._accounted_until < LOST_S:
+            return chunk
+        parts, until = [chunk.samples], chunk.arrived + CATCH_UP_S
+        time.sleep(max(0.0, until - time.perf_counter()))
+        while more := self._next_chunk(until):
+            parts.append((chunk := more).samples)
+        return Chunk(np.concatenate(parts), chunk.arrived)
+
+    def _next_chunk(self, arrived_by: float) -> Chunk | None:
+        if not self._pending and not self._queue.empty():
+            self._pending.append(self._queue.get())
+        item = self._pending[0] if self._pending else None
+        if not isinstance(item, Chunk) or item.arrived > arrived_by:
+            return None
+        self._pending.clear()
+        return item
 
     def _placed(self, chunk: Chunk) -> Array:
         samples = chunk.samples
-        gap = self._gap_until(chunk.arrived - len(samples) / self.signal.fs)
+        gap = self._gap_until(
+            chunk.arrived - len(samples) / self.signal.fs,
+            LOST_S if self._is_device and self._count else STALLED_S,
+        )
         if self._is_stalled and self._count:
             self._notify(f"{self.signal.name} is back")
         self._is_stalled = False
@@ -102,18 +121,19 @@ class LineSource(Source):
         self._filled = 0 if len(samples) else self._filled - repeated
         self._accounted_until = chunk.arrived
         self._count += len(samples)
-        self._check_rate(chunk.arrived)
+        self._check_rate(chunk.arrived, len(samples))
         return np.concatenate((gap, samples))
 
     def _idle(self, now: float) -> Chunk:
-        return Chunk(self._gap_until(now), now)
+        return Chunk(self._gap_until(now, STALLED_S), now)
 
-    def _gap_until(self, moment: float) -> Array:
+    def _gap_until(self, moment: float, patience_s: float) -> Array:
         silence_s = moment - self._accounted_until
-        if not (self._is_paced and silence_s > (0 if self._is_stalled else STALLED_S)):
+        if not (self._is_paced and silence_s > (0 if self._is_stalled else patience_s)):
             return np.zeros(0)
         if not self._is_stalled:
-            self._is_stalled, self._arrival = True, ArrivalRate()
+            self._is_stalled = True
+            self._rate.start_afresh()
             self._notify(f"{self.signal.name} is silent; waiting for samples")
         missing = int(silence_s * self.signal.fs)
         self._accounted_until += missing / self.signal.fs
@@ -121,24 +141,8 @@ class LineSource(Source):
         self.lost_samples += missing * bool(self._count)
         return np.full(missing, np.nan)
 
-    def _check_rate(self, arrived: float) -> None:
-        self._arrival.note(arrived, self._count)
-        if arrived - self._checked_at < CHECK_EVERY_S:
-            return
-        self._checked_at, fs = arrived, self.signal.fs
-        measured = self._arrival.per_second()
-        if not measured or (measured > FASTEST_MISTAKE * fs and not self._is_device):
-            return
-        is_wrong = abs(measured / fs - 1) > WRONG_RATE_SHARE
-        self._is_paced = self._is_device or (
-            not is_wrong and self._arrival.longest_wait_s < STALLED_S / 2
-        )
-        self.rate_warning = None
-        if is_wrong:
-            self.rate_warning = (
-                f"{measured:.0f} samples arrive each second, not {fs:g}, so times, rates and "
-                f"alarms are wrong; give --fs {measured:.0f}"
-            )
-        if self.rate_warning and not self._has_warned:
-            self._has_warned = True
-            self._notify(self.rate_warning)
+    def _check_rate(self, arrived: float, samples: int) -> None:
+        self._rate.note(arrived, samples, self.signal.fs)
+        self.rate_warning = self._rate.warning
+        if not self._is_device and self._is_paced != self._rate.is_confirmed:
+            self._is_paced = self._rate.is_confirmed and self._rate.arrival.longest_wait_s < LOST_S

@@ -20,6 +20,7 @@ from ecgstream.readers.xdf import channel_name
 from ecgstream.sources.base import POLL_S
 from ecgstream.sources.clock import SampleClock
 from ecgstream.sources.clocked import Block, ClockedSource
+from ecgstream.sources.rate_check import RateCheck
 
 SEARCH_S = 5.0
 LIST_S = 1.5
@@ -34,7 +35,10 @@ MAX_DRIFT = 0.02
 PLAUSIBLE_AGE_S = 5.0
 # Once the stamps have been this even for a second, they show even one lost sample.
 EVEN_SHARE_OF_STEP = 0.1
+FASTEST_MISTAKE = 12
 LONGEST_COUNTED_GAP_S = 0.5
+
+Pull = tuple[Array, Array, float]  # rows of samples, their stamps, and when they came
 
 
 class StreamInfo(NamedTuple):
@@ -69,7 +73,7 @@ def list_streams() -> list[StreamInfo]:
 
 class LslSource(ClockedSource):
     title = "the LSL stream"
-    stalled_polls, first_block_polls = 12, 15  # Bluetooth straps send half a second at a time
+    stalled_polls, first_block_polls = 14, 16  # Bluetooth straps send half a second at a time
 
     def __init__(
         self, name: str, notify: Notify, fs: float | None = None, channel: str | None = None
@@ -91,8 +95,9 @@ class LslSource(ClockedSource):
                 f"the LSL stream {name!r} does not answer; check its program and the firewall"
             ) from error
         except EcgStreamError as error:
-            raise type(error)(f"the LSL stream {name!r}: {error}") from error
-        self._channel = chosen.number
+            error.args = (f"the LSL stream {name!r}: {error}",)
+            raise
+        self._channel, self._rate = chosen.number, RateCheck(notify, FASTEST_MISTAKE)
         self._last_stamp, self._even_steps = np.nan, 0
         signal = replace(chosen.signal, name=name, lead=chosen.signal.name)
         self._start(signal, SampleClock(rate, MAX_DRIFT), notify)
@@ -116,9 +121,7 @@ class LslSource(ClockedSource):
         inlet.open_stream(SEARCH_S)
         return inlet
 
-    def _choose(
-        self, fs: float, wanted: str | None, notify: Notify
-    ) -> tuple[Channel, list[tuple[Array, Array, float]]]:
+    def _choose(self, fs: float, wanted: str | None, notify: Notify) -> tuple[Channel, list[Pull]]:
         """The channel with the ECG, and what was pulled in order to find it."""
         full, count = self._inlet.info(SEARCH_S), self._info.channel_count()
         signals, about = [], full.desc().child("channels").child("channel")
@@ -131,7 +134,8 @@ class LslSource(ClockedSource):
         def channels(table: Array) -> list[Channel]:
             return [channel_of(n, signal, table[:, n]) for n, signal in enumerate(signals)]
 
-        table, pulls = np.zeros((0, count)), []
+        table, pulls = np.zeros((0, count)), list[Pull]()
+        self.choices = {channel.number: channel.title for channel in channels(table)}
         if count == 1 and wanted is None:  # the user has named it, by naming the stream
             return channels(table)[0], pulls
         if needs_audition(channels(table), wanted):
@@ -142,8 +146,8 @@ class LslSource(ClockedSource):
             table = np.concatenate([values for values, *_ in pulls])
         return choose_channel(channels(table), wanted, None, notify), pulls
 
-    def _pull(self) -> tuple[Array, Array, float]:
-        """Whatever has come, as soon as anything has; its stamps; and the time."""
+    def _pull(self) -> Pull:
+        """Whatever has come, as soon as anything has."""
         first, stamp = self._inlet.pull_sample(POLL_S)
         rest, stamps = self._inlet.pull_chunk(0.0, MOST_SAMPLES_AT_ONCE) if first else ([], [])
         values = np.array([first, *rest] if first else [], float)
@@ -172,6 +176,7 @@ class LslSource(ClockedSource):
 
     def _drain(self) -> None:
         shift_s, heard_at = None, time.perf_counter()
+        self._rate.start_afresh()
         for values, stamps, now in self._pulls():
             if len(stamps):
                 shift_s, heard_at = self._shift_s(stamps[-1], now, shift_s), now
@@ -179,12 +184,14 @@ class LslSource(ClockedSource):
                 self._deliver(
                     Block(samples, now, stamps[-1] + shift_s, lost=len(samples) - len(stamps))
                 )
+                self._rate.note(stamps[-1], len(samples), self.signal.fs)
+                self.rate_warning = self._rate.warning
             elif now - heard_at > LOOK_AGAIN_S:
                 again, heard_at = self._find_again(), now
                 if again and again.uid() != self._info.uid():
                     return
 
-    def _pulls(self) -> Iterator[tuple[Array, Array, float]]:
+    def _pulls(self) -> Iterator[Pull]:
         while self._backlog:
             yield self._backlog.pop(0)
         while not self._closed.is_set():

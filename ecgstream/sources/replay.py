@@ -2,9 +2,11 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
+from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
 from ecgstream.readers.channel import Channel
 from ecgstream.sources.base import POLL_S, Chunk, Source
@@ -13,17 +15,25 @@ BLOCK_S = 0.01
 # Blanked at the start of each lap, so that no interval spans the seam and a lap keeps its length.
 SEAM_S = 0.04
 # After a seek this much comes at once, so that the screen is full and the rate known.
-RUN_UP_S = 10
+RUN_UP_S = 34
 MAX_CATCH_UP_SAMPLES = 1 << 16
 
 
 class FileSource(Source):
     is_live = False
 
-    def __init__(self, channel: Channel) -> None:
-        self.signal = channel.signal
+    def __init__(self, channel: Channel, start_s: float = 0.0) -> None:
+        self.channel, self.signal, self.choices = channel, channel.signal, channel.choices
+        self._start = round(start_s * channel.signal.fs)
         self.duration_s = channel.length / channel.signal.fs if channel.length else None
-        self._blocks = channel.blocks(0)
+        self._blocks = channel.blocks(self._start)
+
+    def lead_in(self) -> Iterator[Array]:
+        left = self._start
+        for block in self.channel.blocks(0) if left else ():
+            yield block[:left]
+            if (left := left - len(block)) <= 0:
+                return
 
     def read(self) -> Chunk | None:
         block = next(self._blocks, None)
@@ -33,21 +43,24 @@ class FileSource(Source):
 class Replay(FileSource):
     """Each block is due at a fixed time from the start, so that late ones never add up to a drift.
 
-    ``paused`` and ``seek`` may be used from any thread.
+    ``paused``, ``speed`` and ``seek`` may be used from any thread.
     """
 
     def __init__(
-        self, channel: Channel, speed: float = 1.0, loop: bool = False, block_s: float = BLOCK_S
+        self,
+        channel: Channel,
+        speed: float = 1.0,
+        loop: bool = False,
+        block_s: float = BLOCK_S,
+        start_s: float = 0.0,
     ) -> None:
         if not 0 < speed < math.inf:
             raise EcgStreamError(f"--speed must be above 0, not {speed:g}")
-        super().__init__(channel)
-        self.speed, self.paused = speed, False
-        self._channel, self._loop = channel, loop
-        self._samples_per_s = speed * self.signal.fs
-        self._block_samples = max(1, round(block_s * self._samples_per_s))
+        super().__init__(channel, start_s)
+        self.speed, self.paused, self.loop = speed, False, loop
+        self._block_s, self._samples_per_s = block_s, 0.0
         self._unsent = np.zeros(0)
-        self._position = self._seam_left = 0
+        self._position, self._seam_left = self._start, 0
         self._seek_to: float | None = None
         self._started: float | None = None
         self._sent = 0
@@ -56,14 +69,18 @@ class Replay(FileSource):
     def position_s(self) -> float:
         return self._position / self.signal.fs
 
+    @property
+    def is_seeking(self) -> bool:
+        return self._seek_to is not None
+
     def seek(self, seconds: float) -> None:
-        self._seek_to = min(max(0.0, seconds), max(0.0, (self.duration_s or math.inf) - 1))
+        self._seek_to = min(max(0.0, seconds), self.duration_s or math.inf)
 
     def read(self) -> Chunk | None:
         if (target_s := self._seek_to) is not None:
             self._seek_to = self._started = None
             first, stop = (round(max(0, target_s - s) * self.signal.fs) for s in (RUN_UP_S, 0))
-            run_up = self._channel.read(first, stop - first)
+            run_up = self.channel.read(first, stop - first)
             self._rewind(first + len(run_up))
             return Chunk(run_up, time.perf_counter(), first / self.signal.fs)
         if self.paused:
@@ -74,10 +91,11 @@ class Replay(FileSource):
             return None
 
         now = time.perf_counter()
-        if self._started is None:
-            self._started, self._sent = now, 0
+        if self._started is None or self._samples_per_s != self.speed * self.signal.fs:
+            self._started, self._sent, self._samples_per_s = now, 0, self.speed * self.signal.fs
         overdue = int((now - self._started) * self._samples_per_s) - self._sent
-        count = min(max(self._block_samples, min(overdue, MAX_CATCH_UP_SAMPLES)), len(self._unsent))
+        block = max(1, round(self._block_s * self._samples_per_s))
+        count = min(max(block, min(overdue, MAX_CATCH_UP_SAMPLES)), len(self._unsent))
         due = self._started + (self._sent + count) / self._samples_per_s
         time.sleep(min(max(0.0, due - now), POLL_S))
         if due - now > POLL_S:
@@ -91,14 +109,14 @@ class Replay(FileSource):
         return Chunk(samples, due)
 
     def _rewind(self, position: int) -> None:
-        self._blocks, self._unsent = self._channel.blocks(position), np.zeros(0)
+        self._blocks, self._unsent = self.channel.blocks(position), np.zeros(0)
         self._position = position
 
     def _refill(self) -> bool:
         while not len(self._unsent):
             if (block := next(self._blocks, None)) is not None:
                 self._unsent = block
-            elif self._loop and self._position:
+            elif self.loop and self._position:
                 self._rewind(0)
                 self._seam_left = math.ceil(SEAM_S * self.signal.fs)
             else:

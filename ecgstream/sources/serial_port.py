@@ -24,6 +24,7 @@ GUESSED_HZ = 250.0
 JUDGED_BYTES = 48
 LONGEST_LINE_BYTES = 4096
 RUBBISH = re.compile(rb"[^\t\n\r\x20-\x7e]")
+UNIT_SIGNS = re.compile(rb"\xc2[\xb0\xb5]|\xce\xbc")  # ° and both kinds of µ, in UTF-8
 RUBBISH_SHARE = 0.1
 LINE_END = re.compile(rb"[\r\n]")
 
@@ -124,7 +125,8 @@ class SerialSource(LineSource):
         self._port.reset_input_buffer()
 
     def _without_torn_start(self, heard: bytes, is_torn: bool) -> bytes:
-        rubbish = [found.end() for found in RUBBISH.finditer(heard)]
+        plain = UNIT_SIGNS.sub(b"..", heard)
+        rubbish = [found.end() for found in RUBBISH.finditer(plain)]
         if not (rubbish or is_torn):  # the reader sees for itself whether a first line is torn
             return heard
         return b"".join(LINE_END.split(heard[max(rubbish, default=0) :], maxsplit=1)[1:]).lstrip(

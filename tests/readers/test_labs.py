@@ -89,6 +89,15 @@ EXPORTS = {
     "russian": "Частота,250 Гц\n" + table(ECG),
     "chinese": "采样率,250赫兹\n" + table(ECG),
     "unit first": "Mintavétel (Hz): 250\n" + table(ECG),
+    "a list, and time last": "fs=250\nChannels: ECG, Resp\n" + table(ECG, DECOY, SECONDS),
+    "a patient's name": "fs=250\nName: Art Smith\n" + table(BREATH, ECG),
+    "volts": "fs=250\nV\tmV\n" + table(BREATH, ECG),
+    "two words": "fs=250\nResp\tThorax ECG\n" + table(DECOY, ECG),
+    "row names": 'fs=250\n"ecg"\t"pulse"\n' + table(np.arange(3000) + 1, ECG, DECOY),
+    "minutes, as R names them": "Time.min.\tx\n" + table(SECONDS / 60, ECG),
+    "physionet": "'sample interval','ABP','MLII'\n'0.004 sec','mV','mV'\n"
+    + table(np.arange(3000), DECOY, ECG, delimiter=","),
+    "a rate per channel": "Sampling rate (channel 1): 250\n" + table(ECG),
     "late in a long file": "min\tECG\n" + table(SECONDS / 60 + 9.9, ECG),
 }
 
@@ -111,11 +120,13 @@ def test_a_files_own_names_choose_a_channel(read, name, channel):
     [
         ("fs=250\n" + table(PRESSURE, BREATH, ACCELERATION, NOISE), "no channel.*0, 1, 2, 3"),
         ("fs=250\nResp\tAccX\n" + table(BREATH, DECOY), r"no channel.*0 \(Resp\), 1 \(AccX\)"),
+        ("Time\tECG\n" + table(SECONDS / 60, ECG), "15000 Hz in seconds, or 250 Hz in minutes"),
+        ("Sample rate: unknown, gain 1000\nSuodatin: 150 Hz\n" + table(ECG), "--fs"),
         ("fs=250\nPleth\n" + table(PRESSURE), "no channel"),
         ("2 msec/sample\nsec\tECG\n" + table(SECONDS, ECG), "500 Hz.*250 Hz|250 Hz.*500 Hz"),
         ("Interval=\t0.002 s\nfs=250\n" + table(ECG), "500 Hz.*250 Hz|250 Hz.*500 Hz"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_refusals_name_what_was_found(read, content, words):
     with pytest.raises(EcgStreamError, match=words):
@@ -166,6 +177,25 @@ def save_xdf(path):
     )
 
 
+def save_acq(path):
+    """After bioread's structures for AcqKnowledge 4.1: two channels of 16 bits, in thousandths."""
+
+    def block(size, *fields):
+        content = bytearray(size)
+        for offset, kind, value in fields:
+            struct.pack_into("<" + kind, content, offset, value)
+        return bytes(content)
+
+    parts = [block(2600, (2, "i", 84), (6, "i", 2600), (10, "h", 2), (16, "d", 1000 / FS))]
+    for number, name in enumerate((b"EMG100C", b"ECG - ECG100C")):
+        text = (6, "40s", name), (68, "20s", b"mV")
+        sizes = (88, "i", len(ECG)), (92, "d", 0.001), (108, "h", number), (152, "h", 1)
+        parts.append(block(256, (0, "i", 256), *text, *sizes))
+    parts += [block(8, (0, "i", 8)), 2 * struct.pack("<hh", 2, 2)]
+    parts += [np.rint(1000 * BOTH).astype("<i2").tobytes(), block(64, (0, "i", 41), (4, "i", 1))]
+    path.write_bytes(b"".join(parts))
+
+
 def save_with_sidecar(path):
     path.write_bytes(gzip.compress(table(DECOY, ECG).encode()))
     notes = {"SamplingFrequency": FS, "Columns": ["respiratory", "cardiac"]}
@@ -193,6 +223,15 @@ CONTAINERS = {
     "sub.tsv.gz": save_with_sidecar,
     "book.xlsx": save_workbook,
     "lab.xdf": save_xdf,
+    "lab.acq": save_acq,
+    "loose.mat": lambda p: scipy.io.savemat(p, {"ecg": ECG, "fs": FS, "heart": {"rate": 72}}),
+    "own rates.mat": lambda p: scipy.io.savemat(
+        p, {"ecg": {"signal": ECG, "fs": FS}, "resp": {"signal": BREATH[::2], "fs": 125}}
+    ),
+    "eeglab.mat": lambda p: scipy.io.savemat(
+        p, {"EEG": {"data": BOTH.T, "srate": FS, "chanlocs": [{"labels": "Cz"}, {"labels": "ECG"}]}}
+    ),
+    "corrupt stamp.npz": lambda p: np.savez(p, t=SECONDS + 30 * (SECONDS == 4), ecg=ECG),
 }
 
 

@@ -125,3 +125,10 @@ def test_the_benchmark_receives_its_markers(pylsl):
         json.loads(invoke("bench", "--lsl", "--format", "json", *options).stdout)["lsl"]["beats"]
         >= 3
     )
+
+
+def test_a_rate_that_disagrees_with_the_stamps_is_said(pylsl):
+    sender = Sender(pylsl)
+    run = sender.run([], fs=125)
+    with sender.play(), run.source:
+        assert next(run.advice for _ in run if run.advice).endswith("give --fs 250")

@@ -55,5 +55,5 @@ def test_pause_and_seek(wav, clock):
     assert len(source.read().samples) == 5  # and no rush to catch up
     source.seek(12)
     run_up = source.read()
-    assert (run_up.restart_s, len(run_up.samples)) == (2, 5000)
+    assert (run_up.restart_s, len(run_up.samples)) == (0, 6000)
     np.testing.assert_array_equal(source.read().samples, channel.read(6000, 5))

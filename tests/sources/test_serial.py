@@ -157,3 +157,22 @@ def test_a_slow_reader_loses_nothing(port):
         time.sleep(2)
         assert samples_until(run, 3 * FS) == COUNTS[: 3 * FS].tolist()
     assert run.source.lost_samples == 0
+
+
+@pytest.mark.parametrize("mark", ["!", "Leads off"])
+def test_a_board_that_starts_with_its_leads_off(port, mark):
+    run = opened(port, [])
+    with paced([*[mark] * 2 * FS, *COUNTS], FS, port.print, batch=5):
+        assert samples_until(run, FS) == COUNTS[:FS].tolist()
+    assert run.pipeline.fs == pytest.approx(FS, rel=0.01)
+
+
+@pytest.mark.parametrize(("batch", "skipped", "lost_s"), [(FS, 0, 0), (5, 200, 0.8)])
+def test_batches_are_no_loss_and_a_short_silence_is(port, batch, skipped, lost_s):
+    def send(numbers):
+        port.print(COUNTS[n] for n in numbers if not FS <= n < FS + skipped)
+
+    run = opened(port, [], fs=FS)
+    with paced(range(len(COUNTS)), FS, send, batch):
+        samples_until(run, 3 * FS)
+    assert run.source.lost_samples / FS == pytest.approx(lost_s, abs=0.2)

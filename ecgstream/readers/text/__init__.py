@@ -84,13 +84,18 @@ class Table:
         return bool(self._time and not self._time.counts_rows)
 
     def find_rate(self, notify: Notify) -> float:
-        return settle_rate(rate_clues("\n".join(self._layout.preamble)), self._time, notify)
+        """PhysioNet's exports count the rows, in a unit such as "0.004 sec"."""
+        steps = [
+            f"{title.unit}/sample" for title in self._layout.titles if title.unit[:1].isdigit()
+        ]
+        return settle_rate(rate_clues("\n".join(self._layout.preamble + steps)), self._time, notify)
 
     def share_of_samples(self, content: bytes) -> float:
-        """Of the lines under the preamble that hold a number, those that are rows of the table."""
-        lines = [line for lines, _ in self._data_lines([content]) for line in lines]
-        numbered = [line for line in lines if re.search(r"\d", line)]
-        return 1 - sum(map(self._layout.dialect.is_remark, numbered)) / max(1, len(numbered))
+        """Of the lines under the preamble, those that are rows of the table."""
+        filled = [
+            line for lines, _ in self._data_lines([content]) for line in lines if line.strip()
+        ]
+        return 1 - sum(map(self._layout.dialect.is_remark, filled)) / max(1, len(filled))
 
     def channels(self, chunks: Chunks, fs: float) -> list[Channel]:
         """The columns that could be a signal; ``chunks`` streams the table from its first byte."""

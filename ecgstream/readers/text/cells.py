@@ -22,8 +22,8 @@ MISSING_WORDS = {
     "lead off",
 }
 CLOCK = re.compile(r"(?:.*[ T_])?(?:(\d+):)?(\d{1,2}):(\d\d(?:[.,]\d+)?) ?(?:[AP]M|Z)?", re.I)
-# As the Arduino serial plotter takes them: "ecg:512".
-LABELLED = re.compile(r"([^\W\d]\w*) ?[:=] ?(\S+)")
+# As the Arduino serial plotter takes them: "ecg:512"; or Teleplot, with ">" before.
+LABELLED = re.compile(r">?([^\W\d]\w*) ?[:=] ?(\S+)")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 # Only where it cannot be a decimal mark: twice, or before one, or as a space.
 THOUSANDS = re.compile(

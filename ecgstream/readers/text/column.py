@@ -80,7 +80,7 @@ class Column:
         self._last_times = times[-2 - waits :]
         first = 0
         for jump in np.flatnonzero(is_jump).tolist():
-            if _is_rounding(*times[jump + 1 : jump + 3], self._time.longest_step):
+            if _is_rounding(times[jump + 1], times[jump + 2], self._time.longest_step):
                 continue
             missing = steps[jump + 1] / self._time.step - 1
             if missing > MAX_GAP_SAMPLES:

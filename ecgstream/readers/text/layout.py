@@ -179,6 +179,6 @@ def _begins_with_counts(rows: Array) -> bool:
     first, rest = rows[0, is_filled], np.abs(rows[1:, is_filled])
     is_large = (first == np.rint(first)) & (first >= LEAST_COUNT)
     is_alien = first > 2 * np.fmax.reduce(rest)
-    # Equal counts in every column are no coincidence, even among large values.
-    are_equal = len(first) > 1 and (first == first[0]).all() and not (rest[0] == rest[0, 0]).all()
+    # A count of at least the rows that follow, the same in every column, is no coincidence.
+    are_equal = len(first) > 1 and (first == first[0]).all() and first[0] >= len(rest)
     return bool(is_large.all() and (is_alien.all() or are_equal or np.isnan(rows[0, 0])))

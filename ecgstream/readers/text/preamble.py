@@ -17,7 +17,8 @@ RATES = [
     for pattern in (
         rf"(?:{RATE_WORDS})[^\n,;]{{0,24}}?[\"',; ]{{0,3}}{IN_HERTZ}",
         rf"(?:{RATE_WORDS})\w*[^\d\n]{{0,16}}?(?P<kilo>k)hz[^\d\n]{{0,6}}{NUMBER}",
-        rf"(?:{RATE_WORDS})[^\d\n]{{0,24}}{NUMBER}(?P<kilo>)",
+        rf"(?:{RATE_WORDS})(?:\(ch\w* ?\d+\)|[,;](?!\W*[a-z])|[^\d\n,;]){{0,24}}"
+        rf"{NUMBER}(?!\))(?P<kilo>)",
         rf"^\W*(?:(?:e[ck]g|rate|freq\w*|data|signal|recorded|at)\W+)*{IN_HERTZ}\W*$",
     )
 ]
@@ -34,7 +35,7 @@ ANY_FREQUENCIES = [
     re.compile(pattern, FLAGS)
     for pattern in (IN_HERTZ, rf"[(\[](?P<kilo>k?)(?:{habits.HERTZ})[)\]]\W{{0,4}}{NUMBER}")
 ]
-MAINS_HZ = (50, 60)
+USUAL_FILTERS_HZ = (50, 60, 70, 75, 150)
 UNIT = re.compile(r"^\W*[^\W\d]+\W+([mnuµμ]?V)\W*$", re.MULTILINE)
 NAMED_UNIT = re.compile(r"^\W*(?:units?|einheit|unité)\W+([mnuµμ]?V)\b", FLAGS)
 LONGEST_LINE_CHARACTERS = 20_000
@@ -86,7 +87,7 @@ def _frequencies(line: str) -> list[Clue]:
     return [
         Clue(hertz, f"its preamble ({line[:60]})", is_guess=True)
         for hertz in found
-        if hertz >= MIN_INPUT_HZ and hertz not in MAINS_HZ
+        if hertz >= MIN_INPUT_HZ and hertz not in USUAL_FILTERS_HZ
     ]
 
 

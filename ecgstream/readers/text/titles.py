@@ -2,18 +2,23 @@
 
 import json
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from ecgstream.readers import habits
 from ecgstream.readers.text.cells import LABELLED, Dialect
 
 UNIT = rf"{habits.VOLTAGE_UNIT}|{habits.TIME_UNIT}"
-NAME_WITH_UNIT = re.compile(rf"(.*?)[ _(\[/]+(?:[ie]n )?({UNIT}|samples?)[)\]]?", re.IGNORECASE)
+NAME_WITH_UNIT = re.compile(
+    rf"(.*?)(?:[ _.(\[/]+(?:[ie]n )?|(?<=time)|(?<=zeit))({UNIT}|samples?)[.)\]]?", re.IGNORECASE
+)
 NAME_WITH_OTHER_UNIT = re.compile(rf"(.*?) ?[(\[]({habits.OTHER_UNIT})[)\]]", re.IGNORECASE)
 ANY_UNIT = re.compile(
-    rf"{UNIT}|{habits.OTHER_UNIT}|[hms:.]+|a\.?u\.?|adc|counts?|-|", re.IGNORECASE
+    rf"{UNIT}|{habits.OTHER_UNIT}|[hms:.]+|a\.?u\.?|adc|counts?|-|[\d.]+ ?(?:{habits.TIME_UNIT})|",
+    re.IGNORECASE,
 )
 RANGE_OR_COUNT = re.compile(r"[-+±]?\d.*|")
+WIDE_BRACKETS = {0xFF08: "(", 0xFF09: ")"}
 HEADER_REACH_LINES = 4
 NUMBERED_TITLE = re.compile(r"(?:ch|channel|kanal) ?\d+", re.IGNORECASE)
 
@@ -28,10 +33,15 @@ def find_titles(
 ) -> list[Title]:
     used = max(i + 1 for i, cells in enumerate(columns) if not i or any(map(str.strip, cells)))
     titles = _header(dialect, preamble, used, len(columns))
+    if not any(title.name for title in titles) and used > 2 and _is_time(dialect, columns[0]):
+        titles = [Title(), *_header(dialect, preamble, used - 1, len(columns) - 1)]  # R's row names
     listed = _json_list(preamble) or _paired_list(preamble) or _keyed_list(preamble)
     places = [i for i, title in enumerate(titles) if NUMBERED_TITLE.fullmatch(title.name)]
-    if len(places) != len(listed):  # what is not listed is time, and comes first
-        places = list(range(used - len(listed), used)) if 0 <= used - len(listed) <= 2 else []
+    if len(places) != len(listed):  # only times and dates go unlisted
+        signals = [i for i in range(used) if not _is_time(dialect, columns[i])]
+        places = next(
+            (ways for ways in (list(range(used)), signals) if len(ways) == len(listed)), []
+        )
     for place, (name, unit) in zip(places, listed, strict=False):
         own = titles[place]
         if not own.name or NUMBERED_TITLE.fullmatch(own.name):
@@ -39,6 +49,12 @@ def find_titles(
     return [
         _parted(title, column[0].strip()) for title, column in zip(titles, columns, strict=True)
     ]
+
+
+def _is_time(dialect: Dialect, cells: tuple[str, ...]) -> bool:
+    numbers = [number for number in map(dialect.number, cells) if number is not None]
+    rises = sum(later > earlier for earlier, later in pairwise(numbers))
+    return len(numbers) < len(cells) / 2 or rises > 0.95 * len(numbers) - 2
 
 
 def _parted(title: Title, first_cell: str) -> Title:
@@ -54,9 +70,11 @@ def _parted(title: Title, first_cell: str) -> Title:
 
 def _header(dialect: Dialect, preamble: list[str], used: int, width: int) -> list[Title]:
     """Upwards from the numbers: past rows of counts, ranges and units, to the row of names."""
-    rows = []
+    rows: list[list[str]] = []
     for line in [line for line in preamble if line.strip(" \t,;")][-HEADER_REACH_LINES:][::-1]:
-        joined = re.sub(r" +(?=[(\[])", "", line.lstrip("#%/ "))  # a unit stays with its name
+        joined = re.sub(
+            r" +(?=[(\[])", "", line.lstrip("#%/ ").translate(WIDE_BRACKETS)
+        )  # a unit stays with its name
         cells = [cell.strip(" '") for cell in dialect.split(joined)]
         if not used <= len(cells) <= width + 1 or cells[0].endswith("="):
             if rows or not line.lstrip().startswith("#"):
@@ -110,6 +128,8 @@ def _keyed_list(preamble: list[str]) -> list[Title]:
 
     names = cells(habits.NAME_LIST)
     if not names or names[0].isdigit():
-        return [Title(found[1].strip()) for found in map(habits.NAME_LINE.match, preamble) if found]
+        lines = [found for found in map(habits.NAME_LINE.match, preamble) if found]
+        is_patient = len(lines) == 1 and habits.BARE_NAME_LINE.match(lines[0][0])
+        return [] if is_patient else [Title(found[1].strip()) for found in lines]
     units = [cell.rpartition(" ")[2] for cell in cells(habits.UNIT_LIST)]
     return list(map(Title, names, units if len(units) == len(names) else [""] * len(names)))

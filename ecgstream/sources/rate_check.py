@@ -1,0 +1,39 @@
+"""Holds a stated sampling rate against the rate at which samples arrive."""
+
+from ecgstream.errors import Notify
+from ecgstream.sources.arrival import ArrivalRate
+
+CHECK_EVERY_S = 1.0
+WRONG_RATE_SHARE = 0.05
+
+
+class RateCheck:
+    """Beyond ``fastest_mistake`` times the rate, it is a file that is being sent, and no device."""
+
+    def __init__(self, notify: Notify, fastest_mistake: float = float("inf")) -> None:
+        self.warning: str | None = None
+        self.is_confirmed = False
+        self._notify, self._fastest_mistake = notify, fastest_mistake
+        self._checked_at, self._has_spoken = 0.0, False
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        self.arrival, self._count = ArrivalRate(), 0
+
+    def note(self, arrived: float, samples: int, fs: float) -> None:
+        self._count += samples
+        self.arrival.note(arrived, self._count)
+        if arrived - self._checked_at < CHECK_EVERY_S:
+            return
+        self._checked_at, measured = arrived, self.arrival.per_second()
+        if not measured or measured > self._fastest_mistake * fs:
+            return
+        self.is_confirmed, self.warning = abs(measured / fs - 1) <= WRONG_RATE_SHARE, None
+        if not self.is_confirmed:
+            self.warning = (
+                f"{measured:.0f} samples arrive each second, not {fs:g}, so times, rates and "
+                f"alarms are wrong; give --fs {measured:.0f}"
+            )
+        if self.warning and not self._has_spoken:
+            self._has_spoken = True
+            self._notify(self.warning)
