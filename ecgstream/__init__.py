@@ -1,20 +1,33 @@
 """A streaming, real-time QRS detector. Not a medical device."""
 
-from ecgstream.errors import EcgStreamError
-from ecgstream.events import Analysis, Beat, Episode, Trigger, Update
-from ecgstream.live.stream import stream
-from ecgstream.pipeline import Pipeline, analyze
-from ecgstream.readers.whole import read
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ecgstream.errors import EcgStreamError
+    from ecgstream.events import Analysis, Beat, Episode, Trigger, Update
+    from ecgstream.live.stream import stream
+    from ecgstream.pipeline import Pipeline, analyze
+    from ecgstream.readers.whole import read
 
 __all__ = [
-    "Analysis",
-    "Beat",
-    "EcgStreamError",
-    "Episode",
-    "Pipeline",
-    "Trigger",
-    "Update",
-    "analyze",
-    "read",
-    "stream",
-]
+    "Analysis", "Beat", "EcgStreamError", "Episode", "Pipeline", "Trigger", "Update", "analyze",
+    "read", "stream",
+]  # fmt: skip
+
+# Imported on first use, since scipy takes seconds and ``ecgstream --help`` needs none of it.
+_MODULES = {
+    "EcgStreamError": "errors", "Pipeline": "pipeline", "analyze": "pipeline",
+    "read": "readers.whole", "stream": "live.stream",
+} | dict.fromkeys(("Analysis", "Beat", "Episode", "Trigger", "Update"), "events")  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'ecgstream' has no attribute {name!r}")
+    globals()[name] = value = getattr(importlib.import_module(f"ecgstream.{_MODULES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

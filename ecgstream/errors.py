@@ -25,6 +25,10 @@ class UnknownRateError(EcgStreamError):
 class NoEcgError(EcgStreamError):
     """An input that can be read once someone names a channel."""
 
+    def __init__(self, message: str, choices: dict[int, str] | None = None) -> None:
+        super().__init__(message)
+        self.choices = choices or {}  # the channels' titles by number
+
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""

@@ -8,6 +8,7 @@ import numpy as np
 from ecgstream.dsp import Array
 
 Label = Literal["N", "V", "Q"]
+Quality = Literal["good", "fair", "poor"]
 TECHNICAL_KINDS = ("no-signal", "noise")
 
 
@@ -47,7 +48,8 @@ class Episode(NamedTuple):
     """A rhythm or a fault of the signal, in seconds from the start of the input.
 
     Attributes:
-        kind: "asystole", "bradycardia", "tachycardia", "vt", "vf", "af", "noise" or "no-signal".
+        kind: "asystole", "pause", "bradycardia", "tachycardia", "vt", "vf", "af", "bigeminy",
+            "noise" or "no-signal".
         start: When it seems to have begun.
         end: When it was seen to be over; None if it is still on.
         raised_at: When it was first reported.
@@ -70,6 +72,10 @@ class Trace(NamedTuple):
     def times(self) -> Array:
         return self.start + np.arange(len(self.values)) / self.rate
 
+    def between(self, start_s: float, end_s: float) -> "Trace":
+        first, stop = self.times.searchsorted((start_s, end_s))
+        return Trace(self.start + int(first) / self.rate, self.rate, self.values[first:stop])
+
 
 @dataclass(slots=True)
 class Update:
@@ -84,6 +90,7 @@ class Update:
         feature: What the detection method looks at.
         threshold: What the feature was compared with.
         triggers: Those that fired in this block; none unless the pipeline has ``trigger=True``.
+        quality: Of the signal: "good"; "fair" when some beats are in doubt; "poor" when unreadable.
     """
 
     beats: list[Beat]
@@ -94,6 +101,7 @@ class Update:
     feature: Trace
     threshold: Trace
     triggers: list[Trigger] = field(default_factory=list)
+    quality: Quality = "good"
 
 
 class Analysis:

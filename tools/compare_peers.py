@@ -1,6 +1,6 @@
 """Score ecgstream beside the detectors that see the whole recording, in one run.
 
-    pip install sleepecg neurokit2 ".[wfdb]"
+    pip install sleepecg neurokit2 openecg torch ".[wfdb]"
     python tools/compare_peers.py DATA_FOLDER
 
 Prints the tables of docs/accuracy.md. A peer that raises on a record has found no beats in it.
@@ -20,6 +20,7 @@ from typing import NamedTuple
 import click
 import neurokit2
 import numpy as np
+import openecg
 import sleepecg
 from rich.console import Console
 from rich.progress import track
@@ -35,6 +36,9 @@ from training import corpus
 COLD_START_S = 10
 COLD_STARTS_EVERY_S = 120
 TIMING_ROUNDS = 5
+OPENECG_HZ = 500
+# Its network takes ten seconds at a time, so it runs on the sets whose records are that long.
+OPENECG_REMARKS = {"cpsc2019": "", "ludb": " (trained on)"}
 
 
 def _neurokit(method: str, samples: Array, fs: int) -> Array:
@@ -43,12 +47,21 @@ def _neurokit(method: str, samples: Array, fs: int) -> Array:
     return neurokit2.ecg_peaks(samples, fs, method=method)[1]["ECG_R_Peaks"]
 
 
+def _openecg(samples: Array, fs: int) -> list[float]:
+    """The middle of each beat that its network marks."""
+    codec = openecg.encode(resample_poly(samples, OPENECG_HZ, fs), fs=OPENECG_HZ, model="default")
+    return [
+        (start + end) / 2 * fs / OPENECG_HZ for start, end, _ in codec.events("beat", drop_class=0)
+    ]
+
+
 DETECTORS: dict[str, Callable[[Array, int], object]] = {
     "ecgstream": lambda samples, fs: [beat.sample for beat in analyze(samples, fs).beats],
     "sleepecg": sleepecg.detect_heartbeats,
     "NeuroKit2 default": partial(_neurokit, "neurokit"),
     "NeuroKit2 `khamis2016`": partial(_neurokit, "khamis2016"),
     "wfdb xqrs": partial(xqrs_detect, verbose=False),
+    "openecg": _openecg,
 }
 
 
@@ -71,6 +84,7 @@ def _trials() -> list[Trial]:
         Trial("mitdb DS2, 10 s cuts from a cold start", "mitdb", DS2, is_cold=True),
         Trial("nstdb, all 12", "nstdb", stress),
         Trial("cudb cu19 to cu35", "cudb", unseen_cudb),
+        Trial("cpsc2019", "cpsc2019", corpus.names("cpsc2019")),
         Trial("mitdb, all 48 (partly training data)", "mitdb", corpus.names("mitdb")),
         Trial("svdb (training data)", "svdb", corpus.names("svdb")),
         Trial("ludb, lead II (training data)", "ludb", corpus.names("ludb"), signal=1),
@@ -87,43 +101,49 @@ def _detect(detector: str, samples: Array, fs: int) -> Array:
         return np.zeros(0)
 
 
-def _score(task: tuple[Trial, str]) -> list[Score]:
-    trial, name = task
+def _detectors(trial: Trial, is_alone: bool) -> list[str]:
+    names = [n for n in DETECTORS if n != "openecg" or trial.database in OPENECG_REMARKS]
+    return names[:1] if is_alone else names
+
+
+def _score(task: tuple[Trial, str, list[str]]) -> list[Score]:
+    trial, name, detectors = task
     record = corpus.read(trial.database, name)
     assert record.reference
     samples, fs = np.nan_to_num(record.signals[:, trial.signal]), trial.fs or round(record.fs)
     samples = resample_poly(samples, fs, round(record.fs))
     duration_s = len(samples) / fs
-    whole = Protocol(annotated_only=trial.database == "ludb").span(record.reference, duration_s)
+    whole = Protocol(annotated_only=trial.database in ("ludb", "cpsc2019")).span(
+        record.reference, duration_s
+    )
     cuts = [(0, len(samples), whole)]
     if trial.is_cold:
         starts = range(0, int(duration_s) - COLD_START_S, COLD_STARTS_EVERY_S)
         cuts = [(s * fs, (s + COLD_START_S) * fs, (s, s + COLD_START_S)) for s in starts]
 
-    scores = [Score() for _ in DETECTORS]
+    scores = [Score() for _ in detectors]
     for first, stop, span in cuts:
-        for column, detector in enumerate(DETECTORS):
+        for column, detector in enumerate(detectors):
             times = first / fs + _detect(detector, samples[first:stop], fs)
             scores[column] += score_beats(record.reference, times, span)
     return scores
 
 
-def _print_accuracy() -> None:
+def _print_accuracy(databases: tuple[str, ...], is_alone: bool) -> None:
     print("| set |", " | ".join(DETECTORS), "|\n" + "|---" * (len(DETECTORS) + 1) + "|")
     with multiprocessing.Pool() as pool:
-        for trial in _trials():
-            results = pool.imap(_score, [(trial, name) for name in trial.names])
+        for trial in (t for t in _trials() if t.database in databases or not databases):
+            detectors = _detectors(trial, is_alone)
+            results = pool.imap(_score, [(trial, name, detectors) for name in trial.names])
+            console = Console(stderr=True)
             rows = list(
-                track(
-                    results,
-                    trial.title,
-                    len(trial.names),
-                    console=Console(stderr=True),
-                    transient=True,
-                )
+                track(results, trial.title, len(trial.names), console=console, transient=True)
             )
-            gross = [sum(column, Score()).figures()["f1"] for column in zip(*rows, strict=True)]
-            print(f"| {trial.title} |", " | ".join(f"{f1:.2f}" for f1 in gross), "|", flush=True)
+            cells = dict.fromkeys(DETECTORS, "")
+            for name, column in zip(detectors, zip(*rows, strict=True), strict=True):
+                cells[name] = f"{sum(column, Score()).figures()['f1']:.2f}"
+                cells[name] += OPENECG_REMARKS[trial.database] if name == "openecg" else ""
+            print(f"| {trial.title} |", " | ".join(cells.values()), "|", flush=True)
 
 
 def _print_throughput() -> None:
@@ -145,11 +165,14 @@ def _print_throughput() -> None:
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, file_okay=False))
 @click.option("--speed-only", is_flag=True)
-def main(data: str, speed_only: bool) -> None:
+@click.option("--set", "databases", multiple=True, help="Only this folder, and no timing.")
+@click.option("--alone", is_flag=True, help="Score ecgstream only, which is far quicker.")
+def main(data: str, speed_only: bool, databases: tuple[str, ...], alone: bool) -> None:
     os.environ["ECGSTREAM_DATA"] = data
     if not speed_only:
-        _print_accuracy()
-    _print_throughput()
+        _print_accuracy(databases, alone)
+    if not (databases or alone):
+        _print_throughput()
 
 
 if __name__ == "__main__":

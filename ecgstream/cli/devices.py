@@ -1,50 +1,12 @@
-import click
+from typing import Any
 
-from ecgstream.cli.console import check_output_is_open, print_table
-from ecgstream.errors import EcgStreamError
-from ecgstream.live.terminal import say
-from ecgstream.sources.lsl import list_streams
-from ecgstream.sources.portaudio import list_inputs
-from ecgstream.sources.ports import list_ports
+import click
 
 
 @click.command()
 @click.option("--lsl", is_flag=True, help="Search the network for LSL streams instead.")
-def devices(lsl: bool) -> None:
+def devices(**given: Any) -> None:
     """List the sound inputs and serial ports."""
-    check_output_is_open()
-    if lsl:
-        _list_streams()
-        return
-    try:
-        _list_sound_inputs()
-    finally:  # a board is still of use where there is no sound
-        _list_ports()
+    from ecgstream.cli.work.devices import run
 
-
-def _list_sound_inputs() -> None:
-    rows: list[list[object]] = [
-        [d.number, d.name, d.host, "default" * d.is_default_input, d.inputs, f"{d.fs:g}"]
-        for d in list_inputs()
-    ]
-    print_table("", ["number", "name", "interface", "", "channels", "rate (Hz)"], rows, left=4)
-
-
-def _list_ports() -> None:
-    try:
-        ports = list_ports()
-    except EcgStreamError as error:
-        say(str(error))
-        return
-    if ports:
-        print()
-        print_table("", ["serial port", ""], [[p.name, p.description] for p in ports], left=2)
-
-
-def _list_streams() -> None:
-    if not (streams := list_streams()):
-        raise EcgStreamError("no LSL stream was found; start the program that sends it")
-    rows: list[list[object]] = [
-        [*stream[:-1], f"{stream.fs:g}" if stream.fs else None] for stream in streams
-    ]
-    print_table("", ["LSL stream", "type", "computer", "channels", "rate (Hz)"], rows, left=3)
+    run(**given)

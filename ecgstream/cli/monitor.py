@@ -1,34 +1,8 @@
-import os
-import subprocess
-import sys
-import time
-from dataclasses import replace
-from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import click
 
 from ecgstream.cli import options
-from ecgstream.errors import EcgStreamError
-from ecgstream.live import wording
-from ecgstream.live.run import Run
-from ecgstream.live.sending import Sender
-from ecgstream.live.session import Session
-from ecgstream.live.setup import LiveInput, Setup
-from ecgstream.live.terminal import Notes, on_interrupt, say
-from ecgstream.sources import Source
-from ecgstream.writers.output import check_free
-
-DEMO = Path(str(files("ecgstream.recordings") / "demo.wav"))
-TERMINAL_POLL_S = 0.02
-QT_PROBE = "from PySide6.QtWidgets import QApplication; QApplication([])"
-QT_PROBE_TIMEOUT_S = 30
-QT_PACKAGES = (
-    "libegl1 libgl1 libglib2.0-0 libdbus-1-3 libxkbcommon0 libfontconfig1 fonts-dejavu-core "
-    "libxkbcommon-x11-0 libx11-xcb1 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-image0 "
-    "libxcb-randr0 libxcb-render-util0 libxcb-shape0 libxcb-xkb1"
-)
 
 
 @click.command()
@@ -39,96 +13,9 @@ QT_PACKAGES = (
     "--trigger/--no-trigger", default=True, help="Flash and sound on the R wave itself [on]."
 )
 @options.signal
-def monitor(
-    file: Path | None,
-    duration: float | None,
-    record: Path | None,
-    force: bool,
-    screenshot: Path | None,
-    **given: Any,
-) -> None:
+def monitor(**given: Any) -> None:
     """Show a FILE, standard input (-) or a live input on a monitor; or else the demo."""
-    live, (outlets, delay_s) = options.take_live_input(given), options.take_sending(given)
-    if file and live:
-        raise click.UsageError(f"give a file or --{live.kind}, not both")
-    if file or live:
-        options.check_not_paced([file], given)
-    if screenshot:
-        check_free(screenshot, force, [file])
-    setup = options.make_setup(given | {"speed": given["speed"] or 1.0})
-    obstacle = window_obstacle(may_hide=bool(screenshot))
-    if obstacle and screenshot:
-        raise EcgStreamError(obstacle)
+    options.check_stream([given["file"]], given, needs_input=False)
+    from ecgstream.cli.work.monitor import run
 
-    notes = Notes()
-    is_endless = setup.loop or bool(duration) or not screenshot
-    with (
-        Sender(outlets, delay_s, notes) as sender,
-        _open(file, live, setup, notes, is_endless) as source,
-    ):
-        run = Run(source, setup, notes, duration)
-        run.sender = sender
-        if record:
-            run.record(record, force)
-        if obstacle:
-            say(f"{obstacle}; showing the beats here instead")
-            _watch_in_terminal(Session(run))
-        else:
-            from ecgstream_gui.app import show_monitor
-
-            show_monitor(run, setup, notes, screenshot, closes_at_end=bool(duration or screenshot))
-
-
-def _open(
-    file: Path | None, live: LiveInput | None, setup: Setup, notes: Notes, is_endless: bool
-) -> Source:
-    if live:
-        return setup.open_live(live, notes)
-    if file:
-        return setup.open_file(file, notes)
-    demo = replace(setup, loop=is_endless).open_file(DEMO, notes)
-    demo.signal = replace(demo.signal, name="Demo (synthetic ECG)")
-    return demo
-
-
-def window_obstacle(may_hide: bool) -> str | None:
-    """Why no window can open, if so. With ``may_hide``, one that is drawn off screen will do."""
-    if sys.platform in ("win32", "darwin"):
-        return None
-    if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
-        if not may_hide:
-            return "there is no display"
-        os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    # Qt aborts the whole process when it cannot start, so another process tries first.
-    try:
-        command = [sys.executable, "-c", QT_PROBE]
-        subprocess.run(
-            command, input=b"", capture_output=True, check=True, timeout=QT_PROBE_TIMEOUT_S
-        )
-    except subprocess.SubprocessError:
-        return f"no window opens; check DISPLAY, or run  sudo apt install {QT_PACKAGES}"
-    return None
-
-
-def _watch_in_terminal(session: Session) -> None:
-    shown_s, kinds, has_ended = -1.0, frozenset[str](), False
-    try:
-        with on_interrupt(session.run.stop):
-            while not has_ended:
-                time.sleep(TERMINAL_POLL_S)
-                has_ended, vitals = session.has_ended, session.vitals()
-                with session.lock:
-                    beats = session.scrollback.beats_between(shown_s + 1e-6, float("inf"))
-                status = f"HR {wording.rate_words(vitals.heart_rate):>3} bpm"
-                status += f"   PVC {vitals.pvcs_per_minute}/min   {wording.rhythm_words(vitals)}"
-                for beat in beats:
-                    rr = f"{1000 * beat.rr:4.0f} ms" if beat.rr else "   - ms"
-                    print(f"{beat.time:9.2f} s   beat   R-R {rr}   {status}", flush=True)
-                    shown_s = beat.time
-                for kind in sorted(vitals.kinds - kinds):
-                    print(f"{'':12}  ALARM  {wording.ALARMS[kind].title}", flush=True)
-                kinds = vitals.kinds
-    finally:
-        session.close()
-    if session.error:
-        raise EcgStreamError(session.error)
+    run(**given)

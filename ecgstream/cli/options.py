@@ -1,17 +1,17 @@
 """Options that several commands share, so that they are spelled the same everywhere."""
 
+import re
 from collections.abc import Callable, Iterable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ecgstream.detectors import METHODS
-from ecgstream.dsp.frontend import MAINS_HZ
-from ecgstream.live.setup import STDIN, LiveInput, Setup
+from ecgstream.cli.names import MAINS, METHODS, STDIN
+from ecgstream.species import SPECIES
 
 LARGEST_NUMBER = 1e9
+LIVE_KINDS = ("device", "serial", "lsl")
 
 Decorator = Callable[[Any], Any]
 
@@ -30,6 +30,17 @@ class Number(click.FloatRange):
         return f"above {self.min}" if self.min_open else f"from {self.min}"
 
 
+class Moment(click.ParamType):
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if ":" not in str(value):
+            return NOT_NEGATIVE.convert(value, param, ctx)
+        if not re.fullmatch(r"\d{1,6}(:[0-5]?\d){1,2}(\.\d+)?", value):
+            self.fail(f"{value} is not a time; write it as 1179, 19:39 or 1:19:39.", param, ctx)
+        return sum(float(part) * 60**place for place, part in enumerate(value.split(":")[::-1]))
+
+
 POSITIVE = Number(min=0, min_open=True)
 NOT_NEGATIVE = Number(min=0)
 PATH = click.Path(path_type=Path, allow_dash=True, readable=False)
@@ -46,8 +57,9 @@ def _together(*options: Decorator) -> Decorator:
 
 force = click.option("--force", is_flag=True, help="Replace output files that exist.")
 channel = click.option("--channel", metavar="N|NAME", help="Channel or column, counted from 0.")
-mains = click.option(
-    "--mains", type=click.Choice(list(MAINS_HZ)), help="Hum to reject [auto: both]."
+mains = click.option("--mains", type=click.Choice(MAINS), help="Hum to reject [auto: both].")
+species = click.option(
+    "--species", type=click.Choice(list(SPECIES)), help="Whose heart it is [human]."
 )
 fm = _together(
     click.option("--fm", type=POSITIVE, metavar="HZ", help="The ECG rides on an FM carrier."),
@@ -71,11 +83,12 @@ signal = _together(
     click.option("--fs", type=POSITIVE, metavar="HZ", help="Sampling rate, if missing or wrong."),
     channel,
     mains,
+    species,
     fm,
-    click.option("--method", type=click.Choice(list(METHODS)), help="Detection method [adaptive]."),
+    click.option("--method", type=click.Choice(METHODS), help="Detection method [adaptive]."),
     settings,
     click.option("--limits", type=NOT_NEGATIVE, nargs=2, metavar="LOW HIGH",
-                 help="Alarm limits in bpm [50 120]."),
+                 help="Alarm limits in bpm [50 120, or the species']."),
 )  # fmt: skip
 stream = _together(
     click.option(
@@ -101,6 +114,9 @@ stream = _together(
         metavar="MS",
         help="Send them this much later.",
     ),
+    click.option(
+        "--start", "start_s", type=Moment(), metavar="S|M:S", help="Begin this far into a file."
+    ),
     click.option("--duration", type=POSITIVE, metavar="S", help="Stop after this much signal."),
     click.option("--speed", type=POSITIVE, help="Replay a file at this multiple of real time."),
     click.option("--loop", is_flag=True, help="Replay a file over and over."),
@@ -109,41 +125,26 @@ stream = _together(
 )
 
 
-def make_setup(given: dict[str, Any]) -> Setup:
-    """From the values of the shared options; those left out keep the pipeline's defaults."""
-    given = {name: value for name, value in given.items() if value is not None}
-    if "fm_deviation" in given and "fm" not in given:
+def check_options(given: dict[str, Any]) -> None:
+    if given.get("fm_deviation") and not given.get("fm"):
         raise click.UsageError("--fm-deviation needs --fm")
-    own = {field.name: given.pop(field.name) for field in fields(Setup) if field.name in given}
-    return Setup(options=given, **own)
 
 
-def take_live_input(given: dict[str, Any]) -> LiveInput | None:
-    """Takes its options out of ``given``."""
-    named = {kind: given.pop(kind) for kind in ("device", "serial", "lsl")}
-    live = [LiveInput(kind, name) for kind, name in named.items() if name is not None]
-    if len(live) > 1:
-        raise click.UsageError("give only one of --device, --serial and --lsl")
-    if given["baud"] and named["serial"] is None:
-        raise click.UsageError("--baud needs --serial")
-    return live[0] if live else None
-
-
-def take_sending(given: dict[str, Any]) -> tuple[tuple[str, ...], float]:
-    """Takes the outlets and their delay in seconds out of ``given``, and turns the trigger on."""
-    specs, delay_ms = given.pop("send"), given.pop("send_delay")
-    if delay_ms is not None and not (specs and delay_ms >= 0):
-        raise click.UsageError("--send-delay needs --send, and a number of milliseconds")
-    given["trigger"] |= bool(specs)
-    return specs, (delay_ms or 0) / 1000
-
-
-def check_not_paced(files: Iterable[Path | None], given: dict[str, Any]) -> None:
-    """A device or a pipe comes at its own pace."""
+def check_stream(files: Iterable[Path | None], given: dict[str, Any], needs_input: bool) -> None:
+    """The options of `stream` that do not go together."""
+    check_options(given)
     names = [str(file) for file in files if file]
-    if (given["speed"] or given["loop"]) and (STDIN in names or not names):
-        raise click.UsageError("--speed and --loop are for files; a live input sets its own pace")
-
-
-def chosen_methods(given: tuple[str, ...], default: list[str]) -> list[str]:
-    return list(METHODS) if "all" in given else list(dict.fromkeys(given)) or default
+    inputs = bool(names) + sum(given[kind] is not None for kind in LIVE_KINDS)
+    if inputs > 1 or (needs_input and not inputs):
+        raise click.UsageError(
+            "give one input: a file, - for standard input, --device, --serial or --lsl"
+        )
+    is_live = inputs and (STDIN in names or not names)
+    if is_live and (given["speed"] or given["loop"] or given["start_s"]):
+        raise click.UsageError(
+            "--speed, --loop and --start are for files; a live input sets its own pace"
+        )
+    if given["baud"] and given["serial"] is None:
+        raise click.UsageError("--baud needs --serial")
+    if given["send_delay"] is not None and not (given["send"] and given["send_delay"] >= 0):
+        raise click.UsageError("--send-delay needs --send, and a number of milliseconds")

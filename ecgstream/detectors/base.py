@@ -22,6 +22,7 @@ class Detections(NamedTuple):
     decided: Array  # the last sample that each decision needed
     feature: Array  # what the method looks at, for display
     threshold: Array  # what it was compared with, sample by sample
+    doubt: Array | None = None  # in each beat at first sight, from 0 to 1, if the method can tell
 
 
 class Detector(Protocol):

@@ -1,7 +1,5 @@
 """The first half of the adaptive method: envelope peaks that might be beats."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ecgstream.detectors.base import LEARNING_S, SILENCE, RunningThreshold
@@ -10,26 +8,43 @@ from ecgstream.dsp.filters import IirFilter, butterworth
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.history import History
 from ecgstream.dsp.peaks import PeakPicker, RunningPeak
+from ecgstream.dsp.rows import log_ratio, row_products, softened
 from ecgstream.dsp.sliding import SlidingWindow
+from ecgstream.learned import Features
 
-QRS_BAND_HZ = (6.5, 35.0)
+# High enough that a faint, spiky QRS still peaks beside a tall P or T wave.
+QRS_BAND_HZ = (10.0, 40.0)
 ENVELOPE_SAMPLES = 8
-HOLD_SAMPLES = 2
+HOLD_SAMPLES = 1
 PEAK_SPACING_SAMPLES = 6
 # Low on purpose: the threshold only proposes, and must not miss a small beat after a tall one.
-THRESHOLD_SHARE = 0.17
+THRESHOLD_SHARE = 0.15
 THRESHOLD_FALL_S = 0.7
-MEMORY_FALL_S = 15.0
+TALLEST_FALL_S = 15.0
+SHARPEST_FALL_S = 2.0
+SHARPNESS_SAMPLES = 13
 LEARNING_SAMPLES = round(LEARNING_S * RATE_HZ)
-SLOPE_SAMPLES = 46
+SLOPE_SAMPLES = 40
 POOL_SAMPLES = 8
-POOLS = 40
+POOLS = 36
 HISTORY_SAMPLES = 5 * RATE_HZ
 
-
-class Candidates(NamedTuple):
-    peaks: Array  # index of each envelope peak
-    above_memory: Array  # log of its height over the tallest peak of the last half minute or so
+# A candidate on its way through the looks. Heights and sharpness are logarithms.
+PEAK = np.dtype(
+    [
+        ("index", np.intp),  # of the envelope's peak
+        ("height", np.float32),
+        ("sharpness", np.float32),  # how hard the wave bends; a faint QRS still outdoes a tall T
+        ("tallest_lately", np.float32),  # of the candidates up to this one
+        ("sharpest_lately", np.float32),
+        ("first_odds", np.float32),  # that it is a beat, by the first look
+        ("odds", np.float32),  # by the latest look
+        ("position", np.float64),  # of its R wave, by the latest look
+        ("caution", np.float32),  # how much surer than usual an early look must be
+        ("is_accepted", bool),
+    ],
+    align=True,
+)
 
 
 class CandidateFinder:
@@ -41,54 +56,58 @@ class CandidateFinder:
         self._pool = SlidingWindow(POOL_SAMPLES, np.maximum, np.log(SILENCE))
         self._threshold = RunningThreshold(THRESHOLD_SHARE, THRESHOLD_FALL_S, RATE_HZ)
         self._picker = PeakPicker(before=PEAK_SPACING_SAMPLES, after=HOLD_SAMPLES)
-        self._memory = RunningPeak(MEMORY_FALL_S * RATE_HZ)
+        self._tallest = RunningPeak(TALLEST_FALL_S * RATE_HZ)
+        self._sharpest = RunningPeak(SHARPEST_FALL_S * RATE_HZ)
         self._unripe = np.zeros(0, np.intp)
         self._is_above = History(HISTORY_SAMPLES, bool)
+        self._log_envelope = History(HISTORY_SAMPLES, np.float32, np.log(SILENCE))
         self._pooled = History(HISTORY_SAMPLES, np.float32, np.log(SILENCE))
         self.wave = History(HISTORY_SAMPLES, np.float32)
         self.band = History(HISTORY_SAMPLES, np.float32)
-        self.log_envelope = History(HISTORY_SAMPLES, np.float32, np.log(SILENCE))
         self.envelope = self.threshold = np.zeros(0)  # of the last block
 
-    def process(self, wave: Array) -> Candidates | None:
-        band = self._band_pass.process(wave).astype(np.float32)
-        self.envelope = self._envelope.process(np.abs(band)) / ENVELOPE_SAMPLES
+    def process(self, wave: Array) -> Array | None:
+        """The new candidates, as `PEAK` records."""
+        self.wave.extend(wave)
+        self.band.extend(self._band_pass.process(wave))
+        self.envelope = self._envelope.process(np.abs(self.band.newest)) / ENVELOPE_SAMPLES
         log_envelope = np.log(self.envelope + SILENCE)
         self.threshold = self._threshold.process(log_envelope)
-        self.wave.extend(wave)
-        self.band.extend(band)
-        self.log_envelope.extend(log_envelope)
+        self._log_envelope.extend(log_envelope)
         self._pooled.extend(self._pool.process(log_envelope))
         self._is_above.extend(self.envelope > self.threshold)
 
-        peaks = self._picker.process(log_envelope)
-        if len(self._unripe):
-            peaks = np.concatenate((self._unripe, peaks))
-        if self.wave.end <= LEARNING_SAMPLES:
-            self._unripe = peaks
+        self._unripe = np.concatenate((self._unripe, self._picker.process(log_envelope)))
+        if self.wave.end <= LEARNING_SAMPLES or not len(self._unripe):
             return None
-        self._unripe = peaks[:0]
-        if len(peaks):
-            peaks = peaks[self._is_above.at(peaks)]
-        return Candidates(peaks, self._above_memory(peaks)) if len(peaks) else None
+        indices, self._unripe = self._unripe[self._is_above.at(self._unripe)], self._unripe[:0]
+        return self._measured(indices) if len(indices) else None
 
-    def _above_memory(self, peaks: Array) -> Array:
-        heights = self.log_envelope.at(peaks)
-        memory = self._memory.process(heights, peaks)
-        is_early = peaks + HOLD_SAMPLES <= LEARNING_SAMPLES
-        if is_early.any():  # these waited, so each can be measured against all the others
-            memory[is_early] = memory[is_early].max()
-        return heights - memory
-
-    def describe(self, peaks: Array, ahead: int) -> tuple[Array, Array]:
+    def describe(self, peaks: Array, ahead: int) -> Features:
         """The signal up to ``ahead`` samples past each peak, free of gain and polarity."""
-        height = self.log_envelope.at(peaks)
-        band = self.band.windows(peaks, ENVELOPE_SAMPLES)
+        indices, height, sharpness = peaks["index"], peaks["height"], peaks["sharpness"]
+        band = self.band.windows(indices, ENVELOPE_SAMPLES)
         strongest = band[np.arange(len(peaks)), np.abs(band).argmax(axis=1)]
-        scale = np.copysign(np.exp(-height), strongest)
-        wave = self.wave.windows(peaks + ahead, SLOPE_SAMPLES + ahead + 1)
-        slopes = (wave[:, 1:] - wave[:, :-1]) * scale[:, None]
-        pools = self._pooled.windows(peaks + ahead, POOLS + ahead // POOL_SAMPLES, POOL_SAMPLES)
-        pools -= height[:, None]
-        np.clip(pools, -5, 4, out=pools)
-        return slopes, 0.5 * pools
+        wave = self.wave.windows(indices + ahead, SLOPE_SAMPLES + ahead + 1)
+        slopes = (wave[:, 1:] - wave[:, :-1]) * np.copysign(np.exp(-height), strongest)[:, None]
+        pools = self._pooled.windows(indices + ahead, POOLS + ahead // POOL_SAMPLES, POOL_SAMPLES)
+        return {
+            "slopes": softened(slopes),
+            "envelope_of_last_seconds": log_ratio(pools - height[:, None]),
+            "height_against_tallest": log_ratio(height - peaks["tallest_lately"]),
+            "sharpness_against_height": log_ratio(sharpness - height),
+            "sharpness_against_sharpest": log_ratio(sharpness - peaks["sharpest_lately"]),
+        }
+
+    def _measured(self, indices: Array) -> Array:
+        peaks = np.zeros(len(indices), PEAK)
+        peaks["index"], peaks["height"] = indices, self._log_envelope.at(indices)
+        bends = np.diff(self.wave.windows(indices + HOLD_SAMPLES, SHARPNESS_SAMPLES), 2)
+        peaks["sharpness"] = np.log(np.sqrt(row_products(bends, bends)) + SILENCE)
+        peaks["tallest_lately"] = self._tallest.process(peaks["height"], indices)
+        peaks["sharpest_lately"] = self._sharpest.process(peaks["sharpness"], indices)
+        # The first ones waited, so each can be measured against all the others.
+        if (is_early := indices + HOLD_SAMPLES <= LEARNING_SAMPLES).any():
+            for name in ("tallest_lately", "sharpest_lately"):
+                peaks[name][is_early] = peaks[name][is_early].max()
+        return peaks

@@ -10,7 +10,7 @@ from ecgstream.dsp.history import History
 
 SILENCE_SAMPLES = 3.2 * RATE_HZ
 REMEMBERED_BEATS = 9
-SMALL = np.log(0.35)
+SMALL_LOG_SHARE = np.log(0.35)
 
 
 class SilenceGuard:
@@ -24,8 +24,9 @@ class SilenceGuard:
         self._heights = History(REMEMBERED_BEATS, fill=-np.inf)
         self._last_time = np.inf
 
-    def admit(self, times: Array, heights: Array, convinces: Callable[[int, float], bool]) -> Array:
-        """Which beats stand. ``convinces`` gets an index, and its log share of that height."""
+    def admit(self, peaks: Array, times: Array, convinces: Callable[[Array, float], bool]) -> Array:
+        """Which of these `PEAK` records stand. ``convinces`` gets one of them, and that height."""
+        heights = peaks["height"]
         stands, checked = np.ones(len(times), bool), 0
         for first in (np.diff(times, prepend=self._last_time) > SILENCE_SAMPLES).nonzero()[0]:
             if first < checked:
@@ -33,8 +34,8 @@ class SilenceGuard:
             past = np.concatenate((self._heights.values, heights[:first][stands[:first]]))
             usual = np.sort(past[-REMEMBERED_BEATS:])[REMEMBERED_BEATS // 2]
             for index in range(first, len(times)):
-                checked, share = index + 1, heights[index] - usual
-                if share > SMALL or convinces(index, share):
+                checked, is_small = index + 1, heights[index] - usual < SMALL_LOG_SHARE
+                if not is_small or convinces(peaks[index:checked], usual):
                     break
                 stands[index] = False
         if stands.any():

@@ -49,9 +49,8 @@ class TemplateDetector(ClassicDetector):
         return np.concatenate([np.zeros(0), *parts])
 
     def stages(self) -> dict[str, Trace]:
-        return {
-            "template": self._trace(np.concatenate([np.zeros((0, WIDTH)), *self._used]), self._done)
-        }
+        used = np.concatenate([np.zeros((0, WIDTH)), *self._used])
+        return super().stages() | {"template": self._trace(used, self._done)}
 
     def _correlate_until(self, stop: int) -> Array:
         stretches = self.signal.windows(np.arange(self._done, stop), WIDTH)

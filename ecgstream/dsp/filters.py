@@ -1,36 +1,26 @@
 """IIR and FIR filters that carry their state from block to block."""
 
-from functools import lru_cache, partial, reduce
+from functools import lru_cache
 
 import numpy as np
 from scipy import signal
 
 from ecgstream.dsp import Array
 
-MAX_ROUNDING_GAIN = 1e5
+KEPT_DESIGNS = 4096  # a design takes as long as filtering a minute of ECG
 
 
 class IirFilter:
-    """Second-order sections, at rest before the first sample.
-
-    Where it is numerically safe they are multiplied out into one polynomial, because ``lfilter``
-    costs a fifth of ``sosfilt`` per call. That fails for a cut-off far below the sampling rate.
-    """
+    """Second-order sections, at rest before the first sample."""
 
     def __init__(self, sos: Array) -> None:
         self.sos = sos
-        numerator, denominator = (reduce(np.convolve, half) for half in (sos[:, :3], sos[:, 3:]))
-        if np.abs(denominator).sum() < MAX_ROUNDING_GAIN * abs(denominator.sum()):
-            self._filter = partial(signal.lfilter, numerator, denominator)
-            self._state: Array = np.zeros(2 * len(sos))
-        else:
-            self._filter = partial(signal.sosfilt, sos)
-            self._state = np.zeros((len(sos), 2))
+        self._state = np.zeros((len(sos), 2))
 
     def process(self, block: Array) -> Array:
         if not len(block):
             return block
-        filtered, self._state = self._filter(block, zi=self._state)
+        filtered, self._state = signal.sosfilt(self.sos, block, zi=self._state)
         return filtered
 
 
@@ -51,12 +41,12 @@ class FirFilter:
         return filtered
 
 
-@lru_cache
+@lru_cache(KEPT_DESIGNS)
 def butterworth(order: int, edges_hz: float | tuple[float, float], kind: str, fs: float) -> Array:
     return signal.butter(order, edges_hz, kind, fs=fs, output="sos")
 
 
-@lru_cache
+@lru_cache(KEPT_DESIGNS)
 def notch(frequency_hz: float, quality: float, fs: float) -> Array:
     return np.concatenate(signal.iirnotch(frequency_hz, quality, fs))[np.newaxis]
 

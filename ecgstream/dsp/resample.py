@@ -12,7 +12,7 @@ import numpy as np
 from scipy import signal
 
 from ecgstream.dsp import Array
-from ecgstream.dsp.filters import IirFilter, group_delay_s
+from ecgstream.dsp.filters import KEPT_DESIGNS, IirFilter, group_delay_s
 
 STOP_BAND_DB = 50
 # What lies between half the rate and this share of it folds back above the band of a QRS.
@@ -23,7 +23,7 @@ MIN_OVERSAMPLING = 1.92
 QRS_CENTRE_HZ = 12.0
 
 
-@lru_cache
+@lru_cache(KEPT_DESIGNS)
 def _anti_alias(stop_hz: float, fs: float) -> Array:
     return signal.cheby2(4, STOP_BAND_DB, stop_hz, fs=fs, output="sos")
 
@@ -31,7 +31,8 @@ def _anti_alias(stop_hz: float, fs: float) -> Array:
 class Resampler:
     """Output ``k`` is the low-passed input at time ``k / fs_out``, ``delay_s`` late.
 
-    ``more_sections`` designs further filters for a given rate; they run in the low-pass's call.
+    ``more_sections`` designs further filters for a given rate; they run in the low-pass's call,
+    and are no part of ``delay_s``.
     """
 
     def __init__(
@@ -41,14 +42,15 @@ class Resampler:
         fs = fs_in * self._repeats
         stop_hz = STOP_BAND_SHARE_OF_RATE * min(fs_in, fs_out)
         more = [more_sections(fs)] if more_sections else []
-        self._low_pass = IirFilter(np.concatenate((_anti_alias(stop_hz, fs), *more)))
+        anti_alias = _anti_alias(stop_hz, fs)
+        self._low_pass = IirFilter(np.concatenate((anti_alias, *more)))
         self._step = fs / fs_out
         self._consumed = 0
         self._produced = 0
         self._previous = 0.0
         self._taken_from: Array = np.zeros(0, np.intp)
         repeat_delay_s = (self._repeats - 1) / 2 / fs
-        self.delay_s = group_delay_s(self._low_pass.sos, QRS_CENTRE_HZ, fs) + repeat_delay_s
+        self.delay_s = group_delay_s(anti_alias, QRS_CENTRE_HZ, fs) + repeat_delay_s
 
     def process(self, block: Array) -> Array:
         if self._repeats > 1:

@@ -1,7 +1,7 @@
 """Sums and maxima over a sliding window, and exponential averages."""
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.signal import sosfilt
 
 from ecgstream.dsp import Array
 
@@ -36,14 +36,15 @@ class WeightedAverage:
 
     def __init__(self, width: int, memory_rows: float, with_own: bool = False) -> None:
         share = 1 / memory_rows
-        self._taps = [share, 0.0] if with_own else [0.0, share], [1.0, share - 1]
-        self._state = np.zeros((width + 1, 1))
+        taps = [share, 0.0] if with_own else [0.0, share]
+        self._sos = np.array([[*taps, 0.0, 1.0, share - 1, 0.0]])
+        self._state = np.zeros((1, width + 1, 2))
 
     def process(self, rows: Array, weights: Array) -> tuple[Array, Array]:
         """Return the means, and the weight behind each: 0 with no past, at most 1."""
-        weighted = np.empty((len(self._state), len(rows)))
+        weighted = np.empty((rows.shape[1] + 1, len(rows)))
         np.multiply(rows.T, weights, out=weighted[:-1])
         weighted[-1] = weights
-        sums, self._state = lfilter(*self._taps, weighted, zi=self._state)
+        sums, self._state = sosfilt(self._sos, weighted, zi=self._state)
         sums[:-1] *= 1 / np.maximum(sums[-1], 1e-30)
         return sums[:-1].T.astype(np.float32, order="C"), sums[-1]

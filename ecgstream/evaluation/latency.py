@@ -9,6 +9,7 @@ from scipy.signal import sosfilt
 from ecgstream import simulation
 from ecgstream.dsp import Array
 from ecgstream.dsp.filters import butterworth
+from ecgstream.dsp.frontend import FrontEnd
 from ecgstream.evaluation.matching import WINDOW_S, match
 from ecgstream.pipeline import Pipeline
 from ecgstream.trigger.lookout import Lookout
@@ -82,7 +83,7 @@ def measure(ecg: Rehearsal, method: str, block_ms: float) -> Latency:
     times, decided, block_ends, compute_s = np.reshape(rows, (-1, 4)).T
     truths, finds = settled_pairs(ecg.beat_times, times, WINDOW_S)
     # How far the method's feature lags the input is all the filters' doing.
-    lag_s = Lookout(ecg.fs, "auto").delay_s if is_trigger else pipeline.filter_delay
+    lag_s = Lookout(FrontEnd(ecg.fs)).delay_s if is_trigger else pipeline.filter_delay
     parts_s = (
         np.full(len(finds), lag_s),
         decided[finds] / ecg.fs - ecg.beat_times[truths] - lag_s,

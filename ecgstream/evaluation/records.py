@@ -1,6 +1,6 @@
 """Scores the records of an annotated WFDB folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from ecgstream.events import Analysis
 from ecgstream.live.setup import Setup
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers import open_channel
+from ecgstream.species import HUMAN, species_named
 
 # The usual test half of the MIT-BIH Arrhythmia Database.
 DS2 = [
@@ -31,7 +32,8 @@ class Protocol:
 
     def span(self, reference: Reference, duration_s: float) -> tuple[float, float]:
         if self.annotated_only and len(reference.times):
-            return max(self.skip_s, reference.times[0] - WINDOW_S), reference.times[-1] + WINDOW_S
+            window_s = WINDOW_S / reference.tempo
+            return max(self.skip_s, reference.times[0] - window_s), reference.times[-1] + window_s
         return self.skip_s, duration_s
 
 
@@ -65,5 +67,6 @@ def score_record(
     analysis.add(pipeline.flush())
     duration_s = (channel.length or 0) / fs
     reference = read_reference(header.with_suffix(""), fs, duration_s, protocol.annotator)
+    reference = replace(reference, tempo=species_named(options.get("species", HUMAN)).tempo)
     span, fired = protocol.span(reference, duration_s), [t.time for t in analysis.triggers]
     return score(reference, analysis, span), score_triggers(reference, np.array(fired), span)

@@ -88,7 +88,7 @@ def paired(
         np.flatnonzero(inside(beats, [span]) & ~inside(beats, reference.flutter))
         for beats in (reference.times, times)
     )
-    left, right = match(reference.times[annotated], times[detected], WINDOW_S)
+    left, right = match(reference.times[annotated], times[detected], WINDOW_S / reference.tempo)
     return annotated, detected, (annotated[left], detected[right])
 
 
@@ -105,7 +105,10 @@ def _score_episodes(
 
     flutter = [(start, end) for start, end in reference.flutter if start >= span[0]]
     edges = np.concatenate(([0], reference.times, [span[1]]))
-    pauses = [(edges[i], edges[i + 1]) for i in np.flatnonzero(np.diff(edges) >= ASYSTOLE_S)]
+    pauses = [
+        (edges[i], edges[i + 1])
+        for i in np.flatnonzero(np.diff(edges) >= ASYSTOLE_S / reference.tempo)
+    ]
     counts = {
         "vf_episodes": len(flutter),
         "vf_in_time": sum(touches(a, a + VF_DEADLINE_S, spans("vf", True)) for a, _ in flutter),

@@ -37,4 +37,4 @@ def measure_tradeoff() -> dict[str, Standing]:
     figures = {TRIGGER: score_triggers(truth, fired, span).figures()}
     for method in METHODS:
         figures[method] = score(truth, analyze(samples, RATE_HZ, method), span).figures()
-    return {name: Standing(*map(row.get, Standing._fields)) for name, row in figures.items()}
+    return {name: Standing(*(row[f] for f in Standing._fields)) for name, row in figures.items()}

@@ -49,5 +49,5 @@ def score_triggers(reference: Reference, times: Array, span: tuple[float, float]
     return TriggerScore(
         score_beats(reference, times, span),
         (float(delays_s.std()),) if len(delays_s) > 1 else (),
-        int(inside(since_beat_s, [T_WAVE_S]).sum()),
+        int(inside(since_beat_s * reference.tempo, [T_WAVE_S]).sum()),
     )

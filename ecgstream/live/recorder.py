@@ -44,7 +44,7 @@ class Recorder:
         self.path, self.is_running = path, True
         self.has_failed = False
         self._notify, self._source, self._is_live = notify, source, source.is_live
-        self._options = dict(options)
+        self._options = {name: value for name, value in options.items() if value is not None}
         self._queue: queue.Queue[Array] = queue.Queue(
             LIVE_QUEUED_BLOCKS if source.is_live else FILE_QUEUED_BLOCKS
         )

@@ -10,13 +10,16 @@ import numpy as np
 from ecgstream.errors import Notify
 from ecgstream.events import Update
 from ecgstream.live.carrier import CarrierWatch
+from ecgstream.live.lead_in import LeadIn
 from ecgstream.live.recorder import Recorder
 from ecgstream.live.sample_times import SampleTimes
 from ecgstream.live.sending import Sender
 from ecgstream.live.setup import Setup
+from ecgstream.live.tempo_watch import TempoWatch
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers.channel import BLOCK_SAMPLES
 from ecgstream.sources import Chunk, Source
+from ecgstream.sources.replay import Replay
 
 
 class Step(NamedTuple):
@@ -39,6 +42,7 @@ class Run:
         self.is_complete = False  # did it run for as long as was asked?
         self._duration_s = math.inf if duration_s is None else duration_s
         self._is_stopped = False
+        self._lead_in = LeadIn()
         self._start_pipeline()
 
     @property
@@ -60,6 +64,10 @@ class Run:
     def __iter__(self) -> Iterator[Step]:
         chunk = Chunk(np.zeros(0), 0.0)
         try:
+            for block in self.source.lead_in():
+                if not self._is_stopped:
+                    self._lead_in.learn(self.pipeline.process(block), len(block))
+            self.inputs += self._lead_in.samples
             while not self._is_stopped and self._room > 0:
                 if (read := self.source.read()) is None:
                     break
@@ -77,7 +85,7 @@ class Run:
         return np.rint(self._duration_s * self.pipeline.fs) - self.samples
 
     def _cut_to_fit(self, chunk: Chunk) -> Chunk:
-        if (excess := len(chunk.samples) - self._room) <= 0:
+        if chunk.restart_s is not None or (excess := len(chunk.samples) - self._room) <= 0:
             return chunk
         early_s = excess / self.pipeline.fs / self.source.speed
         taken = chunk.taken and chunk.taken - early_s
@@ -85,6 +93,8 @@ class Run:
 
     def _start_pipeline(self) -> None:
         self.pipeline = Pipeline(self.source.signal.fs, trigger=self.has_trigger, **self.options)
+        is_paced = self.source.is_live or isinstance(self.source, Replay)
+        self._tempo_watch = TempoWatch(self.pipeline.fs, self._notify, is_paced)
         self.carrier = CarrierWatch(self.pipeline.fs, self._notify)
         self.inputs = 0  # into this pipeline
         self.times.start_afresh()
@@ -103,20 +113,23 @@ class Run:
         if (recorder := self.recorder) and self.source.is_settled:
             recorder.write(chunk)
         samples = chunk.samples
-        self.samples += len(samples)
+        self.samples += len(samples) * (chunk.restart_s is None)
         self.inputs += len(samples)
         if len(samples):
             per_s = self.pipeline.fs * self.source.speed
             self.times.note(self.inputs - 1, chunk.taken or chunk.arrived, per_s)
         elif not self.source.is_live:  # paused
             self.times.start_afresh()
-        if "fm" not in self.options:
+        if not self.options.get("fm"):
             samples = self.carrier.process(samples)
+            if "species" not in self.options and self.source.is_settled:
+                self._tempo_watch.hear(samples)
         update = self.pipeline.process(samples)
         self.carrier.has_beats = update.heart_rate is not None
         return Step(chunk, update if chunk.restart_s is not None else self._sent(update, chunk))
 
     def _sent(self, update: Update, chunk: Chunk) -> Update:
+        update = self._lead_in.without_its_findings(update)
         if self.sender:
             travel_s = chunk.arrived - (chunk.taken or chunk.arrived)
             self.sender.send(update, self.pipeline.fs, self.times.time_of, travel_s)

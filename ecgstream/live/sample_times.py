@@ -15,6 +15,8 @@ class SampleTimes:
         self._clock = math.nan, 1.0
 
     def note(self, last_sample: int, moment: float, samples_per_s: float) -> None:
+        if samples_per_s != self._clock[1]:
+            self.start_afresh()
         origin, origins = moment - last_sample / samples_per_s, self._origins
         while origins and origins[-1][1] >= origin:
             origins.pop()

@@ -2,91 +2,106 @@
 
 from bisect import bisect_left
 from collections import deque
+from typing import Any
 
 import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
-from ecgstream.events import Beat, Episode, Trace, Update
+from ecgstream.dsp.hindsight import MARGIN_S
+from ecgstream.events import Quality, Trace, Update
+from ecgstream.live.findings import Findings
+from ecgstream.live.tracing import Tracer
 
-KEPT_S = 3600
-KEPT_BEATS = 5 * KEPT_S
-KEPT_EPISODES = 500
+KEPT_S = 3600  # of a person; of a faster heart, as many beats' worth
+KEPT_TRIGGERS = 5 * KEPT_S
 
 
 class Strip:
-    """A ring of values at ``RATE_HZ``."""
+    """A ring of values. What is written to it at another rate is interpolated."""
 
-    def __init__(self) -> None:
-        self._values = np.full(KEPT_S * RATE_HZ, np.nan, np.float32)
+    def __init__(self, rate_hz: float, kept_s: float) -> None:
+        self._rate_hz = rate_hz
+        self._values = np.empty(round(kept_s * rate_hz))  # pages cost nothing until written
         self._end = 0
         self._origin_s: float | None = None
         self._last = (-np.inf, np.nan)
 
-    @property
-    def end_s(self) -> float:
-        return (self._origin_s or 0) + self._end / RATE_HZ
-
     def write(self, trace: Trace) -> None:
-        if not len(trace.values):
+        if not len(values := trace.values):
             return
         if self._origin_s is None:
-            self._origin_s, self._last = trace.start, (trace.start - 1, trace.values[0])
-        times = trace.times
-        stop = int((times[-1] - self._origin_s) * RATE_HZ + 1.001)
-        indices = np.arange(self._end, stop)
-        if len(indices):
-            wanted = self._origin_s + indices / RATE_HZ
-            known = np.append(self._last[0], times), np.append(self._last[1], trace.values)
-            self._values[indices % len(self._values)] = np.interp(wanted, *known)
-            self._end = stop
-        self._last = times[-1], trace.values[-1]
+            self._origin_s, self._last = trace.start, (trace.start - 1, values[0])
+        if trace.rate != self._rate_hz:
+            times = trace.times
+            stop = int((times[-1] - self._origin_s) * self._rate_hz + 1.001)
+            wanted = self._origin_s + np.arange(self._end, stop) / self._rate_hz
+            values = np.interp(
+                wanted, np.append(self._last[0], times), np.append(self._last[1], values)
+            )
+            self._last = times[-1], trace.values[-1]
+        self._values.put(np.arange(self._end, self._end + len(values)), values, mode="wrap")
+        self._end += len(values)
 
     def read(self, start_s: float, end_s: float) -> Trace:
-        """Values around these times; NaN where there are none."""
+        """The values around these times, as far as there are any."""
         origin_s = self._origin_s or 0
-        first, stop = (int(np.floor((t - origin_s) * RATE_HZ)) for t in (start_s, end_s))
-        indices = np.arange(first, stop + 2)
-        is_held = (indices >= max(0, self._end - len(self._values))) & (indices < self._end)
-        values: Array = np.where(is_held, self._values[indices % len(self._values)], np.nan)
-        return Trace(origin_s + first / RATE_HZ, RATE_HZ, values)
+        first, last = (int(np.floor((t - origin_s) * self._rate_hz)) for t in (start_s, end_s))
+        first = max(first, self._end - len(self._values), 0)
+        values: Array = self._values.take(np.arange(first, min(last + 2, self._end)), mode="wrap")
+        return Trace(origin_s + first / self._rate_hz, self._rate_hz, values)
 
 
 class Scrollback:
-    """Times count from where the run began, which is ``offset_s`` into the file after a seek."""
+    """Times are those of the input: after a seek, they begin at ``offset_s``."""
 
-    def __init__(self, offset_s: float = 0.0) -> None:
-        self.offset_s = offset_s
-        self.wave, self.feature, self.threshold = Strip(), Strip(), Strip()
+    def __init__(self, fs: float, options: dict[str, Any], offset_s: float = 0.0) -> None:
+        self.fs, self.offset_s, self.end_s = fs, offset_s, offset_s
+        self._tracer = Tracer(fs, options, offset_s)
+        self.tempo = self._tracer.tempo
+        self.kept_s = KEPT_S / self.tempo
+        self.findings = Findings(offset_s, self.kept_s)
         self.heart_rate: float | None = None
-        self.beats: deque[Beat] = deque(maxlen=KEPT_BEATS)
-        self.trigger_times: deque[float] = deque(maxlen=KEPT_BEATS)
-        self.episodes: dict[tuple[float, str], Episode] = {}
-        self.active: dict[str, Episode] = {}
-        self._unlabelled = 0
+        self.quality: Quality = "good"
+        self._input = Strip(self._tracer.rate_hz, self.kept_s)
+        self._trigger_times: deque[float] = deque(maxlen=KEPT_TRIGGERS)
+        self._samples = 0
+        self.begin_method(options.get("method", "adaptive"))
 
-    def add(self, update: Update) -> None:
-        self.wave.write(update.wave)
-        self.feature.write(update.feature)
-        self.threshold.write(update.threshold)
-        self.heart_rate = update.heart_rate
-        self.trigger_times += [trigger.time for trigger in update.triggers]
-        self.beats += update.beats
-        self._unlabelled += len(update.beats)
-        for beat in update.labelled:
-            self.beats[-self._unlabelled] = beat
-            self._unlabelled -= 1
-        for episode in update.episodes:
-            self.episodes[episode.raised_at, episode.kind] = self.active[episode.kind] = episode
-            if episode.end is not None:
-                del self.active[episode.kind]
-            if len(self.episodes) > KEPT_EPISODES:
-                del self.episodes[next(iter(self.episodes))]
+    @property
+    def start_s(self) -> float:
+        return max(self.offset_s, self.end_s - self.kept_s)
 
-    def beats_between(self, start_s: float, end_s: float) -> list[Beat]:
-        first, stop = (bisect_left(self.beats, t, key=lambda b: b.time) for t in (start_s, end_s))
-        return [self.beats[index] for index in range(first, stop)]
+    def change_rate(self, fs: float, options: dict[str, Any]) -> None:
+        """Only while nothing but missing samples has come."""
+        self.fs, self._samples = fs, round((self.end_s - self.offset_s) * fs)
+        self._tracer = Tracer(fs, options, self.end_s)
+        self._input = Strip(self._tracer.rate_hz, self.kept_s)
+
+    def begin_method(self, method: str) -> None:
+        """One method's curves are never shown under another's name."""
+        self.method = method
+        self.feature, self.threshold = (Strip(RATE_HZ * self.tempo, self.kept_s) for _ in range(2))
+
+    def add(self, samples: Array, update: Update) -> None:
+        self._samples += len(samples)
+        self.end_s = self.offset_s + self._samples / self.fs
+        self._input.write(self._tracer.process(samples))
+        for strip, trace in ((self.feature, update.feature), (self.threshold, update.threshold)):
+            strip.write(trace._replace(start=trace.start + self.offset_s))
+        self._trigger_times += [self.offset_s + trigger.time for trigger in update.triggers]
+        self.heart_rate, self.quality = update.heart_rate, update.quality
+        self.findings.add(update)
+
+    def input_around(self, start_s: float, end_s: float) -> Trace:
+        """With the margins that `shown` needs."""
+        return self._input.read(start_s - MARGIN_S, end_s + MARGIN_S)
+
+    def shown(self, around: Trace, start_s: float, end_s: float, is_raw: bool = False) -> Trace:
+        """The trace for the eye. It needs no lock, and so keeps the worker from waiting."""
+        trace = around if is_raw else self._tracer.cleaned(around)
+        return trace.between(start_s, end_s)
 
     def triggers_between(self, start_s: float, end_s: float) -> list[float]:
-        first, stop = (bisect_left(self.trigger_times, t) for t in (start_s, end_s))
-        return [self.trigger_times[index] for index in range(first, stop)]
+        first, stop = (bisect_left(self._trigger_times, t) for t in (start_s, end_s))
+        return [self._trigger_times[index] for index in range(first, stop)]

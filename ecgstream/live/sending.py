@@ -41,7 +41,7 @@ class Sender:
             message = Message(due if self._delay_s else 0.0, stale_at, TRIGGER, moment)
             for courier in self._couriers:
                 courier.post(message)
-        markers = [(BEAT, beat.sample) for beat in update.beats]
+        markers = [(BEAT, float(beat.sample)) for beat in update.beats]
         markers += [(e.kind, e.raised_at * fs) for e in update.episodes if e.end is None]
         for marker, sample in markers:
             message = Message(time.perf_counter(), 0.0, marker, time_of(sample))

@@ -36,26 +36,40 @@ class Setup:
     loop: bool = False
     trigger: bool = False  # no pipeline option to be stored: it leaves the beats as they are
     baud: int | None = None
+    start_s: float = 0.0
 
     def open_channel(self, path: Path, notify: Notify) -> Channel:
         # A file may be read several times, and its faults need only be told once.
         channel = open_channel(path, cache(notify), self.fs, self.channel, self.options.get("fm"))
-        template_s = self.options.get("template_s")
-        if template_s and not len(channel.read(round(template_s * channel.signal.fs), 1)):
-            raise EcgStreamError(
-                f"{path} ends before {template_s:g} s; give --template-at the time of a beat in it"
-            )
+        for flag, time_s in (
+            ("--start", self.start_s),
+            ("--template-at", self.options.get("template_s")),
+        ):
+            if time_s and not len(channel.read(round(time_s * channel.signal.fs), 1)):
+                raise EcgStreamError(f"{path} ends before {time_s:g} s; give an earlier {flag}")
         return channel
 
     def open_file(self, path: Path, notify: Notify) -> Source:
         if str(path) == STDIN:
             return StdinSource(notify, self.fs, self.channel)
-        channel = self.open_channel(path, notify)
         if self.speed is None and not self.loop:
-            return FileSource(channel)
-        if channel.length is None and path.stat().st_size < COUNTED_TEXT_BYTES:
+            return FileSource(self.open_channel(path, notify), self.start_s)
+        return self._replay(self.open_channel(path, notify), self.start_s)
+
+    def open_replay(self, path: Path, notify: Notify) -> Replay:
+        """For a display, which gets to ``start_s`` by a seek so as to show what came before."""
+        replay = self._replay(self.open_channel(path, notify), 0)
+        if self.start_s:
+            replay.seek(self.start_s)
+        return replay
+
+    def _replay(self, channel: Channel, start_s: float) -> Replay:
+        path = channel.signal.path
+        if channel.length is None and path and path.stat().st_size < COUNTED_TEXT_BYTES:
             channel = replace(channel, length=sum(map(len, channel.blocks(0))))  # for seeking
-        return Replay(channel, 1.0 if self.speed is None else self.speed, self.loop)
+        return Replay(
+            channel, 1.0 if self.speed is None else self.speed, self.loop, start_s=start_s
+        )
 
     def open_live(self, live: LiveInput, notify: Notify) -> Source:
         match live.kind:

@@ -1,9 +1,10 @@
 """How the displays put a rhythm into words, and how urgent each is."""
 
+from collections.abc import Collection
 from enum import IntEnum
 from typing import NamedTuple
 
-from ecgstream.live.session import WRONG_RATE, Vitals
+from ecgstream.live.vitals import WRONG_RATE, Vitals
 
 DISCLAIMER = "Not a medical device"
 FREQUENT_PVCS_PER_MINUTE = 6
@@ -25,7 +26,9 @@ ALARMS = {
     "vf": Alarm("Ventricular fibrillation", Priority.HIGH),
     "asystole": Alarm("Asystole", Priority.HIGH),
     "vt": Alarm("Ventricular tachycardia", Priority.HIGH),
+    "pause": Alarm("Pause", Priority.MEDIUM),
     "af": Alarm("Atrial fibrillation", Priority.MEDIUM),
+    "bigeminy": Alarm("Bigeminy", Priority.MEDIUM),
     "bradycardia": Alarm("Bradycardia", Priority.MEDIUM),
     "tachycardia": Alarm("Tachycardia", Priority.MEDIUM),
     WRONG_RATE: Alarm("Wrong sampling rate", Priority.TECHNICAL),
@@ -34,20 +37,24 @@ ALARMS = {
 }
 
 
-def alarms_on(vitals: Vitals) -> list[Alarm]:
-    return [alarm for kind, alarm in ALARMS.items() if kind in vitals.kinds]
+def alarms_of(kinds: Collection[str]) -> list[Alarm]:
+    said_already = {"tachycardia"} if "vt" in kinds else set()
+    return [alarm for kind, alarm in ALARMS.items() if kind in kinds and kind not in said_already]
 
 
 def rhythm_words(vitals: Vitals) -> str:
-    if alarms := alarms_on(vitals):
+    if alarms := alarms_of(vitals.kinds):
         return "Rhythm unknown" if alarms[0].priority == Priority.TECHNICAL else alarms[0].title
+    recent = alarms_of(vitals.recent_kinds)
+    if recent and recent[0].priority != Priority.TECHNICAL:  # it may still be on the trace
+        return f"After {recent[0].title.lower()}"
     if vitals.heart_rate is None:
         return "Learning"
-    return (
-        "Frequent PVCs"
-        if vitals.pvcs_per_minute >= FREQUENT_PVCS_PER_MINUTE
-        else "No arrhythmia seen"
-    )
+    if not vitals.is_human:
+        return "Rhythm not judged"
+    if vitals.pvcs_per_minute >= FREQUENT_PVCS_PER_MINUTE:
+        return "Frequent PVCs"
+    return "Occasional PVCs" if vitals.pvcs_per_minute else "No arrhythmia seen"
 
 
 def quality_words(vitals: Vitals, is_clipping: bool) -> str:
@@ -55,11 +62,13 @@ def quality_words(vitals: Vitals, is_clipping: bool) -> str:
         return "wrong rate"
     if "no-signal" in vitals.kinds:
         return "none"
-    return "noisy" if "noise" in vitals.kinds else "clipping" if is_clipping else "good"
+    return "clipping" if is_clipping and vitals.quality != "poor" else vitals.quality
 
 
-def rate_words(heart_rate: float | None) -> str:
-    return "---" if heart_rate is None else f"{heart_rate:.0f}"
+def rate_words(vitals: Vitals) -> str:
+    if "asystole" in vitals.kinds:
+        return "0"
+    return "---" if vitals.heart_rate is None else f"{vitals.heart_rate:.0f}"
 
 
 def clock_words(seconds: float) -> str:

@@ -7,10 +7,13 @@ import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 
 from ecgstream.errors import EcgStreamError
+from ecgstream.report.band_pass_page import band_pass_page
 from ecgstream.report.drawing import STYLE
+from ecgstream.report.findings_pages import MOST_PAGES, findings_pages
 from ecgstream.report.intervals_page import intervals_page
 from ecgstream.report.method_pages import inside_page, methods_page
-from ecgstream.report.signal_pages import band_pass_page, raw_page, resampling_page
+from ecgstream.report.polarity_page import polarity_page
+from ecgstream.report.signal_pages import raw_page, resampling_page
 from ecgstream.report.study import Study
 from ecgstream.report.summary_page import summary_page
 from ecgstream.writers.output import replacing
@@ -23,27 +26,32 @@ PAGES = (
     methods_page,
     inside_page,
     intervals_page,
+    polarity_page,
 )
 DPI = 130
 
 
-def files_for(output: Path) -> list[Path]:
+def files_for(output: Path, pages: int = len(PAGES) + MOST_PAGES) -> list[Path]:
+    """By default, all that a report could come to."""
     match output.suffix.lower():
         case ".pdf":
             return [output]
         case ".png":
-            return [output.with_stem(f"{output.stem}-{n}") for n in range(1, len(PAGES) + 1)]
+            return [output.with_stem(f"{output.stem}-{n}") for n in range(1, pages + 1)]
     raise EcgStreamError(f"cannot tell what to write from {output}; end it in .pdf or .png")
 
 
-def write_report(study: Study, output: Path) -> None:
+def write_report(study: Study, output: Path) -> list[Path]:
+    pages = [*PAGES, *findings_pages(study)]
+    paths = files_for(output, len(pages))
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in a file's name
         if output.suffix.lower() == ".pdf":
             with replacing(output) as scratch, PdfPages(scratch) as pdf:
-                for page in PAGES:
+                for page in pages:
                     pdf.savefig(page(study), dpi=DPI)
-            return
-        for page, path in zip(PAGES, files_for(output), strict=True):
-            with replacing(path) as scratch:
-                page(study).savefig(scratch, dpi=DPI)
+        else:
+            for page, path in zip(pages, paths, strict=True):
+                with replacing(path) as scratch:
+                    page(study).savefig(scratch, dpi=DPI)
+    return paths

@@ -1,12 +1,13 @@
 """The look that all pages share."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.signal import welch
+from scipy.signal import spectrogram, welch
 
 from ecgstream.dsp import Array
 from ecgstream.dsp.gaps import MAX_MAGNITUDE
@@ -37,17 +38,22 @@ STYLE: Any = {
     "text.parse_math": False,  # a file's name is text, even with dollar signs in it
     "pdf.fonttype": 42,
 }
+LESSON_CHARACTERS = 172
+SPECTROGRAM_RANGE_DB = 60
+CLOSE_UP_S = (0.35, 0.55)
 MAX_POINTS = 12_000
 SPECTRUM_S = 2.0
 SPECTRUM_RANGE_DB = 100
 
 
 def new_page(
-    study: Study, title: str, layout: list[Any], **ratios: Any
+    study: Study, title: str, lesson: str, layout: list[Any], **ratios: Any
 ) -> tuple[Figure, dict[str, Axes]]:
+    """``lesson`` is two or three sentences on what the page shows of this recording."""
     figure = Figure(A4_LANDSCAPE_IN, layout="constrained")
-    figure.get_layout_engine().set(rect=(0.02, 0.035, 0.96, 0.895), hspace=0.05)  # type: ignore[union-attr, call-arg]
+    figure.get_layout_engine().set(rect=(0.02, 0.035, 0.96, 0.835), hspace=0.05)  # type: ignore[union-attr, call-arg]
     figure.text(0.025, 0.95, title, size=15, weight="bold")
+    figure.text(0.025, 0.935, textwrap.fill(lesson, LESSON_CHARACTERS), va="top", linespacing=1.35)
     stretch = f"{study.signal.name[:80]}, {study.start_s:g} to {study.end_s:g} s"
     figure.text(0.025, 0.015, stretch, color="dimgrey")
     figure.text(0.975, 0.015, f"ecgstream. {DISCLAIMER}.", color="dimgrey", ha="right")
@@ -120,3 +126,42 @@ def plot_spectra(
         say_instead(axes, "the signal is flat, and has no spectrum")
     axes.set(title=title, xlim=(0, top_hz), xlabel="frequency (Hz)", ylabel=f"dB re 1 ({unit})²/Hz")
     axes.grid(alpha=0.25)
+
+
+def plot_spectrogram(
+    axes: Axes, trace: Trace, title: str, top_hz: float, window_s: float, like: Trace | None = None
+) -> None:
+    """With ``like``, on that trace's scale of colours, so that the two can be compared."""
+    axes.set(title=title, xlabel="time (s)", ylabel="frequency (Hz)")
+    own, reference = (_power_by_frame(t, window_s, top_hz) for t in (trace, like or trace))
+    if own is None or reference is None:
+        say_instead(axes, "nothing to show")
+        return
+    hertz, times, power = own
+    level_db = 10 * np.log10(np.maximum(power / reference[2].max(), 1e-12))
+    extent = times[0], times[-1], 0, hertz[-1]
+    style: Any = {"origin": "lower", "aspect": "auto", "cmap": "magma", "extent": extent}
+    axes.imshow(level_db, vmin=-SPECTROGRAM_RANGE_DB, vmax=0, **style)
+    axes.set(ylim=(0, top_hz), facecolor="#eeeeee")
+
+
+def _power_by_frame(
+    trace: Trace, window_s: float, top_hz: float
+) -> tuple[Array, Array, Array] | None:
+    values = np.where(np.abs(trace.values) < MAX_MAGNITUDE, trace.values, np.nan)
+    width = max(8, round(window_s * trace.rate))
+    if len(values) < 2 * width or not np.fmax.reduce(values) > np.fmin.reduce(values):
+        return None
+    hop = min(width, max(width // 4, len(values) // MAX_POINTS))
+    hertz, times, power = spectrogram(
+        np.nan_to_num(values - np.nanmedian(values)), trace.rate, "hann", width, width - hop
+    )
+    shown = hertz <= max(top_hz, hertz[1])
+    return (hertz[shown], trace.start + times, power[shown]) if power[shown].any() else None
+
+
+def close_up(study: Study) -> tuple[float, float]:
+    """Around one beat in mid-stretch."""
+    beats = study.beats
+    centre_s = beats[len(beats) // 2].time if beats else (study.start_s + study.end_s) / 2
+    return centre_s - CLOSE_UP_S[0] / study.tempo, centre_s + CLOSE_UP_S[1] / study.tempo

@@ -15,18 +15,26 @@ from ecgstream.rhythm.statistics import trusted_beats
 
 MOST_INTERVALS_WRITTEN = 36
 MANY_BEATS = 600
+OUTLIER_SHARE = 0.01
+FEW_INTERVALS = 8
 TIME_UNITS = ((2 * 3600, 3600, "h"), (300, 60, "min"), (0, 1, "s"))  # from what length on
 
 
 def intervals_page(study: Study) -> Figure:
     layout = [["trace", "trace"], ["tachogram", "poincare"], ["rate", "poincare"]]
-    figure, axes = drawing.new_page(study, "R-R intervals", layout, width_ratios=[1.5, 1])
+    beats, (per_unit, unit) = trusted_beats(study.analysis), time_unit(study)
+    rr_ms = 1000 * np.array([beat.rr for beat in beats], float)
+    low, high = usual_range(rr_ms)
+    beyond = int(np.count_nonzero((rr_ms < low) | (rr_ms > high)))
+    lesson = (
+        f"Each of the {np.isfinite(rr_ms).sum()} intervals runs from one R wave to the next. The "
+        "Poincaré plot sets each against the next: breathing draws an ellipse along the diagonal, "
+        "premature beats make islands off it, and atrial fibrillation makes a fan. "
+    ) + f"It leaves out {beyond} that lie far beyond the rest." * bool(beyond)
+    figure, axes = drawing.new_page(study, "R-R intervals", lesson, layout, width_ratios=[1.5, 1])
     _over_the_trace(axes["trace"], study)
 
-    beats = trusted_beats(study.analysis)
-    per_unit, unit = next((s, name) for least, s, name in TIME_UNITS if study.duration_s >= least)
     times = np.array([beat.time for beat in beats]) / per_unit
-    rr_ms = 1000 * np.array([beat.rr for beat in beats], float)
     is_ventricular = np.array([beat.label == "V" for beat in beats], bool)
     panels = {
         "tachogram": (rr_ms, "Tachogram of the whole recording", "R-R (ms)"),
@@ -40,11 +48,26 @@ def intervals_page(study: Study) -> Figure:
 
     plane = axes["poincare"]
     _dots(plane, rr_ms[:-1], rr_ms[1:], is_ventricular[:-1] | is_ventricular[1:], is_joined=False)
-    low, high = np.sort([*plane.get_xlim(), *plane.get_ylim()])[[0, -1]]
     plane.plot([low, high], [low, high], color=GREY, ls="--", zorder=0)
     plane.set(title="Poincaré plot", xlabel="R-R (ms)", ylabel="next R-R (ms)", aspect="equal")
     plane.set(xlim=(low, high), ylim=(low, high))
     return figure
+
+
+def time_unit(study: Study) -> tuple[int, str]:
+    return next((s, name) for least, s, name in TIME_UNITS if study.duration_s >= least)
+
+
+def usual_range(rr_ms: Array) -> tuple[float, float]:
+    """Wide enough for premature beats and their pauses, but not for a lone outlier."""
+    if not len(known := np.sort(rr_ms[np.isfinite(rr_ms)])):
+        return 0.0, 1000.0
+    rank = int(OUTLIER_SHARE * len(known)) + (len(known) > FEW_INTERVALS)
+    low, high = known[rank], known[-1 - rank]
+    reach = max(0.5 * (high - low), 0.3 * high)
+    near = known[(known >= low - reach) & (known <= high + reach)]
+    margin = max(0.06 * np.ptp(near), 0.01 * high)
+    return near[0] - margin, near[-1] + margin
 
 
 def rate_per_beat(rr_ms: Array) -> Array:

@@ -3,9 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgstream.detectors import METHODS
-from ecgstream.detectors.classic import CLASSIC_HZ
+from ecgstream.dsp.rows import unit_rows
 from ecgstream.evaluation.matching import WINDOW_S
 from ecgstream.report import drawing
 from ecgstream.report.drawing import BLUE, GREEN, GREY, ORANGE, RED
@@ -16,9 +17,15 @@ SPECTROGRAM_RANGE_DB = 40
 
 def methods_page(study: Study) -> Figure:
     names = list(study.methods)
-    figure, axes = drawing.new_page(
-        study, "Each method's feature, threshold and beats", [[n] for n in names]
+    counts = sorted(len(run.beats) for run in study.methods.values())
+    found = f"{counts[0]}" + f" to {counts[-1]}" * (counts[-1] > counts[0])
+    lesson = (
+        "Each method turns the ECG into a feature that peaks at every QRS, and compares that with "
+        f"a threshold that jumps up at a beat and then falls. Here they find {found} beats. "
+        "The adaptive method's threshold is low on purpose: it only proposes, and networks decide."
     )
+    title = "Each method's feature, threshold and beats"
+    figure, axes = drawing.new_page(study, title, lesson, [[name] for name in names])
     for name, run in study.methods.items():
         drawing.plot_trace(axes[name], run.feature, BLUE, "feature")
         drawing.plot_trace(axes[name], run.threshold, ORANGE, "running threshold")
@@ -38,10 +45,20 @@ def methods_page(study: Study) -> Figure:
 
 
 def inside_page(study: Study) -> Figure:
-    layout = [["template", "spectrogram"], ["envelope"] * 2, ["votes"] * 2]
-    figure, axes = drawing.new_page(study, "Inside the methods", layout, width_ratios=[1, 3.5])
+    layout = [["template", "place"], ["spectrogram"] * 2, ["envelope"] * 2, ["votes"] * 2]
+    settings = study.methods["spectrogram"].stages["spectrogram"]
+    lesson = (
+        "The template method slides one QRS, cut from this signal, along the trace. The "
+        f"spectrogram method sums each frame's energy, every {1000 / settings.rate:.0f} ms, and so "
+        "must look for the R wave within the frame. The Hilbert method joins the band-passed "
+        "wiggles of each QRS into one hump."
+    )
+    figure, axes = drawing.new_page(
+        study, "Inside the methods", lesson, layout, width_ratios=[1, 3.5]
+    )
     span = study.start_s, study.end_s
     _template(axes["template"], study)
+    _template_in_place(axes["place"], study)
     _spectrogram(axes["spectrogram"], study)
 
     hilbert = study.methods["hilbert"]
@@ -57,12 +74,29 @@ def inside_page(study: Study) -> Figure:
 
 def _template(axes: Axes, study: Study) -> None:
     templates = study.methods["template"].stages["template"].values
-    axes.set(title="The template, mid-stretch", xlabel="time (ms)", ylabel="unit length")
+    axes.set(title="The template", xlabel="time (ms)", ylabel="unit length")
     if not len(templates) or not np.any(template := templates[len(templates) // 2]):
         drawing.say_instead(axes, "no QRS to cut")
         return
     lags = np.arange(len(template)) - len(template) // 2
-    axes.plot(1000 * lags / CLASSIC_HZ, template, "o-", color=BLUE, ms=3)
+    axes.plot(1000 * lags / study.classic_hz, template, "o-", color=BLUE, ms=3)
+
+
+def _template_in_place(axes: Axes, study: Study) -> None:
+    stages = study.methods["template"].stages
+    trace, templates = stages["resampled"], stages["template"].values
+    drawing.plot_trace(axes, trace, GREY)
+    drawing.time_axes(
+        axes, (study.start_s, study.end_s), "Where it fits the trace best", f"ECG ({study.unit})"
+    )
+    if len(templates) and len(trace.values) >= len(template := templates[len(templates) // 2]):
+        stretches = sliding_window_view(trace.values, len(template))
+        best = int(
+            (unit_rows(stretches - stretches.mean(axis=1, keepdims=True)) @ template).argmax()
+        )
+        fitted = stretches[best].mean() + template * (stretches[best] @ template)
+        axes.plot(trace.times[best:][: len(template)], fitted, color=BLUE, lw=2, label="template")
+        drawing.legend(axes)
 
 
 def _spectrogram(axes: Axes, study: Study) -> None:
@@ -73,8 +107,13 @@ def _spectrogram(axes: Axes, study: Study) -> None:
         drawing.say_instead(axes, "the signal is flat")
         return
     level_db = 10 * np.log10(np.maximum(frames.values / frames.values.max(), 1e-12))
-    half_s, half_hz = 0.5 / frames.rate, CLASSIC_HZ / 4 / (frames.values.shape[1] - 1)
-    extent = frames.times[0] - half_s, frames.times[-1] + half_s, -half_hz, CLASSIC_HZ / 2 + half_hz
+    half_s, half_hz = 0.5 / frames.rate, study.classic_hz / 4 / (frames.values.shape[1] - 1)
+    extent = (
+        frames.times[0] - half_s,
+        frames.times[-1] + half_s,
+        -half_hz,
+        study.classic_hz / 2 + half_hz,
+    )
     image = axes.imshow(
         level_db.T,
         origin="lower",
@@ -84,18 +123,28 @@ def _spectrogram(axes: Axes, study: Study) -> None:
         vmin=-SPECTROGRAM_RANGE_DB,
         vmax=0,
     )
-    axes.set_ylim(0, CLASSIC_HZ / 2)
-    axes.figure.colorbar(
-        image, cax=axes.inset_axes((1.01, 0, 0.015, 1)), label="dB re the strongest frame"
+    axes.set_ylim(0, study.classic_hz / 2)
+    times = [beat.time for beat in study.methods["spectrogram"].beats]
+    axes.plot(
+        times,
+        [0.9] * len(times),
+        "v",
+        ms=5,
+        color="#5ee39a",
+        label="beat",
+        transform=axes.get_xaxis_transform(),
     )
+    drawing.legend(axes)
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.01, 0, 0.015, 1)), label="dB")
 
 
 def _votes(axes: Axes, study: Study) -> None:
     found = {name: np.array([b.time for b in run.beats]) for name, run in study.methods.items()}
+    window_s = WINDOW_S / study.tempo
     every = np.sort(np.concatenate(list(found.values())))
-    places = every[np.diff(every, prepend=-np.inf) > WINDOW_S]
+    places = every[np.diff(every, prepend=-np.inf) > window_s]
     agrees = {
-        name: times.searchsorted(places + WINDOW_S, "right") > times.searchsorted(places)
+        name: times.searchsorted(places + window_s, "right") > times.searchsorted(places)
         for name, times in found.items()
     }
     is_disputed = ~np.all(list(agrees.values()), axis=0)

@@ -7,14 +7,21 @@ from typing import Any
 import numpy as np
 
 from ecgstream.detectors import METHODS, settings_for
+from ecgstream.detectors.classic import CLASSIC_HZ
+from ecgstream.dsp.hindsight import MARGIN_S
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Analysis, Beat, Trace, Update
+from ecgstream.live.tracing import Tracer
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers.channel import Channel, Signal
+from ecgstream.species import HUMAN, species_named
 
 # The other methods run from this long before the stretch, which is far more than they remember.
 RUN_UP_S = 60.0
 RUN_OUT_S = 2.0
+LONG_S = 60.0
+FINDING_S = 10.0
+FINDING_LEAD_S = 2.0
 MAX_STRETCH_SAMPLES = 30_000_000
 
 
@@ -27,10 +34,10 @@ class Tape:
         self._rate = 1.0
 
     def add(self, trace: Trace, offset_s: float = 0.0) -> None:
-        self._rate, times = trace.rate, trace.times + offset_s
-        first, stop = times.searchsorted(self._span)
-        if stop > first:
-            self._parts.append(Trace(times[first], trace.rate, trace.values[first:stop].copy()))
+        self._rate = trace.rate
+        part = trace._replace(start=trace.start + offset_s).between(*self._span)
+        if len(part.values):
+            self._parts.append(part._replace(values=part.values.copy()))
 
     @property
     def trace(self) -> Trace:
@@ -57,8 +64,19 @@ class Study:
     start_s: float
     end_s: float
     raw: Trace
-    wave: Trace
+    wave: Trace  # for the eye: see `_strip_of`
     methods: dict[str, MethodRun]
+    tempo: float
+    findings: dict[str, Trace]  # in a long file, a strip of each kind of episode, and of "V"
+
+    @property
+    def classic_hz(self) -> float:
+        """The textbook methods' rate, in the input's own time."""
+        return CLASSIC_HZ * self.tempo
+
+    @property
+    def millivolts_per_unit(self) -> float | None:
+        return 1.0 if self.is_fm else self.signal.millivolts_per_unit
 
     @property
     def unit(self) -> str:
@@ -88,19 +106,13 @@ def make_study(
             f"the stretch is too long; give --duration {MAX_STRETCH_SAMPLES // fs:g} or less"
         )
     pipeline, analysis = Pipeline(fs, method, **settings_for(method, options)), Analysis(fs)
-    raw, wave = (Tape(start_s, start_s + length_s) for _ in range(2))
-    count = 0
-
-    def take(update: Update) -> None:
-        analysis.add(update)
-        wave.add(update.wave)
-
+    raw, count = Tape(start_s, start_s + length_s), 0
     for block in channel.blocks(0):
         raw.add(Trace(count / fs, fs, block))
-        take(pipeline.process(block))
+        analysis.add(pipeline.process(block))
         count += len(block)
         advance(len(block) / fs)
-    take(pipeline.flush())
+    analysis.add(pipeline.flush())
     if not len(raw.trace.values):
         raise EcgStreamError(
             f"{channel.signal.name} ends at {count / fs:g} s; give an earlier --start"
@@ -108,10 +120,36 @@ def make_study(
 
     end_s = min(start_s + length_s, count / fs)
     runs = {name: _run_method(channel, name, options, start_s, end_s) for name in METHODS}
+    tempo = species_named(options.get("species", HUMAN)).tempo
+    findings = {
+        kind: _strip_of(channel, options, first_s, first_s + FINDING_S / tempo)
+        for kind, first_s in (
+            _finding_starts(analysis, tempo) if count / fs >= LONG_S else {}
+        ).items()
+    }
     return Study(
         channel.signal, method, "fm" in options, analysis, count / fs, start_s, end_s,
-        raw.trace, wave.trace, runs,
+        raw.trace, _strip_of(channel, options, start_s, end_s), runs, tempo, findings,
     )  # fmt: skip
+
+
+def _strip_of(channel: Channel, options: dict[str, Any], start_s: float, end_s: float) -> Trace:
+    """The trace as the monitor shows it: cleaned with hindsight, and so not bent."""
+    fs = channel.signal.fs
+    first = int(max(0, start_s - MARGIN_S) * fs)
+    tracer = Tracer(fs, options, first / fs)
+    around = tracer.process(channel.read(first, round((end_s + MARGIN_S) * fs) - first))
+    return tracer.cleaned(around).between(start_s, end_s)
+
+
+def _finding_starts(analysis: Analysis, tempo: float) -> dict[str, float]:
+    """Of each kind the longest episode, since a brief one is likelier to be false."""
+    by_length = sorted(analysis.episodes, key=lambda e: (e.end or np.inf) - e.start)
+    # Fibrillation of the atria is surest where it was raised; the others show best at their onset.
+    onsets_s = {e.kind: e.raised_at - 6 if e.kind == "af" else e.start for e in by_length}
+    if ventricular := [beat.time for beat in analysis.beats if beat.label == "V"]:
+        onsets_s["V"] = ventricular[len(ventricular) // 2] - FINDING_LEAD_S
+    return {kind: max(0.0, onset_s - FINDING_LEAD_S / tempo) for kind, onset_s in onsets_s.items()}
 
 
 def _run_method(

@@ -1,35 +1,33 @@
 """The strip on ECG paper, and the figures of the whole recording."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MultipleLocator
 
 from ecgstream.live.wording import ALARMS, clock_words
 from ecgstream.report import drawing
+from ecgstream.report.ecg_paper import draw_strip
 from ecgstream.report.study import Study
-from ecgstream.rhythm.statistics import rr_statistics, trusted_beats
+from ecgstream.rhythm.statistics import RrStatistics, rr_statistics, trusted_beats
 
-PAPER_RED = "#f0aaa5"
-GRIDS = ((5, 0.3, "#fce6e4"), (1, 0.6, PAPER_RED))  # lines per large square, width, colour
-STRIP_SHAPE = 0.32  # height over width
-LARGE_SQUARE_S = 0.2
-FINE_GRID_UP_TO_S = 15
-GRID_UP_TO_S = 60
+STRIP_SHAPE = 0.27
 
 
 def summary_page(study: Study) -> Figure:
+    statistics = rr_statistics(study.analysis)
     figure, axes = drawing.new_page(
         study,
         "Summary",
+        _lesson(study, statistics),
         [["strip"] * 3, ["record", "rr", "rhythm"]],
         height_ratios=[1, 1],
         width_ratios=[1, 1, 1.25],
     )
-    _strip(axes["strip"], study)
+    title = f"{study.signal.lead[:40] or 'ECG'}, with wander and hum removed"
+    draw_strip(axes["strip"], study, study.wave, title, STRIP_SHAPE)
+    drawing.legend(axes["strip"])
     beats = trusted_beats(study.analysis)
     labels, intervals = Counter(beat.label for beat in beats), [b.rr for b in beats if b.rr]
     _list(axes["record"], "Whole recording", {
@@ -42,9 +40,9 @@ def summary_page(study: Study) -> Figure:
         "   ventricular": f"{labels['V']}",
         "   can't tell": f"{labels['Q']}",
     })  # fmt: skip
-    statistics = rr_statistics(study.analysis)
     _list(axes["rr"], "Normal-to-normal R-R intervals", {
         "Count": f"{statistics.intervals}",
+        "Left out": f"{statistics.left_out}",
         "Mean": _figure(statistics.mean_ms, "ms"),
         "SDNN": _figure(statistics.sdnn_ms, "ms"),
         "RMSSD": _figure(statistics.rmssd_ms, "ms"),
@@ -54,34 +52,12 @@ def summary_page(study: Study) -> Figure:
     return figure
 
 
-def _strip(axes: Axes, study: Study) -> None:
-    drawing.plot_trace(axes, study.wave)
-    drawing.mark_beats(axes, study.wave, study.beats)
-    span = study.start_s, study.end_s
-    drawing.time_axes(axes, span, "Baseline and hum removed", f"ECG ({study.unit})")
-    axes.margins(y=0.2)
-    for episode in study.analysis.episodes:
-        first, last = max(episode.start, span[0]), min(episode.end or span[1], span[1])
-        if first < last:
-            height = 0.02 + 0.045 * (list(ALARMS).index(episode.kind) % 3)
-            where: Any = {"transform": axes.get_xaxis_transform(), "color": drawing.BLUE}
-            axes.plot([first, last], [height, height], lw=2, solid_capstyle="butt", **where)
-            axes.text(first, height + 0.008, f" {ALARMS[episode.kind].title}", size=8, **where)
-    drawing.legend(axes)
-    axes.spines[:].set(visible=True, color=PAPER_RED)
-    length_s = span[1] - span[0]
-    if length_s > GRID_UP_TO_S:
-        return
-    # Squares on the page: 0.2 s wide, and as high as that comes to.
-    low, high = axes.get_ylim()
-    axes.set_box_aspect(STRIP_SHAPE)
-    square = (high - low) / STRIP_SHAPE * LARGE_SQUARE_S / length_s
-    for parts, width, colour in GRIDS[length_s > FINE_GRID_UP_TO_S :]:
-        style: Any = {"color": colour, "lw": width, "zorder": 0}
-        axes.vlines(MultipleLocator(LARGE_SQUARE_S / parts).tick_values(*span), low, high, **style)
-        axes.hlines(np.arange(low, high, square / parts), *span, **style)
-    axes.set(
-        ylim=(low, high), xlabel=f"time (s); a large square is 0.2 s by {square:.2g} {study.unit}"
+def _lesson(study: Study, statistics: RrStatistics) -> str:
+    return (
+        f"The strip holds {len(study.beats)} of the recording's {len(study.analysis.beats)} beats. "
+        "It was cleaned with hindsight, looking both ways in time, so its waves are not bent. "
+        f"SDNN and RMSSD say how much the heart's rhythm varies; {statistics.left_out} intervals "
+        "were left out of them, because one premature or missed beat would outweigh all the rest."
     )
 
 
@@ -111,6 +87,6 @@ def _list(axes: Axes, title: str, rows: dict[str, str]) -> None:
     axes.set_axis_off()
     axes.set_title(title, pad=4)
     for number, (name, value) in enumerate(rows.items()):
-        height = 0.92 - 0.095 * number
+        height = 0.92 - 0.09 * number
         axes.text(0, height, name, size=10, color="dimgrey", in_layout=False)
         axes.text(0.9, height, value, size=10, ha="right", in_layout=False)

@@ -1,4 +1,4 @@
-"""Causal rhythm analysis: beat labels, heart rate, and episodes.
+"""Causal rhythm analysis: beat labels, heart rate, signal quality and episodes.
 
 Indices here count samples of the front end's wave. Beats are labelled as they ripen; all else is
 judged at fixed ticks, from what was known at each tick.
@@ -11,22 +11,28 @@ from ecgstream.dsp.history import History
 from ecgstream.events import Label
 from ecgstream.rhythm.af import AfEvidence
 from ecgstream.rhythm.alarms import Alarms, Change
-from ecgstream.rhythm.beats import BeatLog, BeatQueue, Found
+from ecgstream.rhythm.beats import BeatLog, BeatQueue, Found, Ripe
 from ecgstream.rhythm.labels import VentricularClassifier
+from ecgstream.rhythm.rules import Evidence
+from ecgstream.rhythm.runs import RunEvidence
 from ecgstream.rhythm.waveform import TICK_SAMPLES, judge_waveform
 
 HISTORY_SAMPLES = 6 * RATE_HZ
 
 
 class RhythmAnalyser:
-    def __init__(self) -> None:
+    """What was learned on people is not called on any other heart."""
+
+    def __init__(self, is_human: bool = True) -> None:
         self.alarms = Alarms()
+        self._is_human = is_human
         self._wave = History(HISTORY_SAMPLES, np.float32)
         self._raw = History(HISTORY_SAMPLES)
         self._queue = BeatQueue()
         self._log = BeatLog()
         self._classifier = VentricularClassifier()
         self._af = AfEvidence()
+        self._runs = RunEvidence()
         self._next_tick = TICK_SAMPLES - 1
 
     def process(
@@ -38,22 +44,26 @@ class RhythmAnalyser:
         if found:
             self._queue.push(found)
             self._log.note_found(found)
-
         ripe = self._queue.pop_ripe(self._wave.end - 1, everything=is_padding)
-        if ripe:
-            judged = self._classifier.process(ripe, self._wave)
-            self._log.note_judged(ripe, judged, self._af.process(ripe, judged))
-
-        changes = []
-        if self._next_tick < self._wave.end and not is_padding:
-            ticks = np.arange(self._next_tick, self._wave.end, TICK_SAMPLES)
-            self._next_tick += TICK_SAMPLES * len(ticks)
-            beats = self._log.as_of(ticks)
-            waveform = judge_waveform(ticks, self._wave, self._raw, beats)
-            changes = self.alarms.process(ticks, beats, waveform)
-
-        if not ripe:
+        labels = self._judge_beats(ripe, is_padding) if ripe else None
+        changes = [] if is_padding else self._judge_ticks()
+        if ripe is None or labels is None:
             return [], changes
-        labels = np.where(judged.is_ventricular, "V", "N")
         labels[self.alarms.was_unreadable(ripe.labelled)] = "Q"
         return labels.tolist(), changes
+
+    def _judge_beats(self, ripe: Ripe, is_padding: bool) -> np.ndarray:
+        judged = self._classifier.process(ripe, self._wave)
+        if not is_padding:  # no tick follows that could use the evidence
+            af_odds, vt_odds = self._af.process(ripe, judged), self._runs.process(ripe, judged)
+            self._log.note_judged(ripe, judged, af_odds, vt_odds)
+        return np.where(judged.is_ventricular & self._is_human, "V", "N")
+
+    def _judge_ticks(self) -> list[Change]:
+        if self._next_tick >= self._wave.end:
+            return []
+        ticks = np.arange(self._next_tick, self._wave.end, TICK_SAMPLES)
+        self._next_tick += TICK_SAMPLES * len(ticks)
+        beats = self._log.as_of(ticks)
+        evidence = Evidence(ticks, beats, judge_waveform(ticks, self._wave, self._raw, beats))
+        return self.alarms.process(evidence if self._is_human else evidence.for_an_animal())

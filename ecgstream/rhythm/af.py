@@ -1,101 +1,118 @@
-"""Evidence of atrial fibrillation: intervals with no pattern, and no steady P wave."""
+"""Evidence of atrial fibrillation: intervals with no pattern, and no steady P wave.
+
+One network judges the intervals alone, so that it can learn from days of bare beat times. A second
+weighs its answer against the P waves and the noise.
+"""
 
 import numpy as np
 
+from ecgstream import learned
 from ecgstream.dsp import Array
 from ecgstream.dsp.history import History
+from ecgstream.dsp.rows import columns, known, log_distance, row_products
 from ecgstream.dsp.sliding import WeightedAverage
-from ecgstream.learned import columns, network, row_products
+from ecgstream.learned import Features
 from ecgstream.rhythm.beats import Judged, Ripe
+from ecgstream.rhythm.irregularity import (
+    WINDOW_BEATS,
+    count_known,
+    describe_intervals,
+    usable_log_rr,
+)
+from ecgstream.rhythm.shapes import ATRIAL_SAMPLES
 
-WINDOW_BEATS = 28
-LATEST_BEATS = 9
+TIMING, VERDICT = "af_timing", "af"
 MIN_INTERVALS = 8
-LONGEST_INTERVAL_S = 3.0
-# Steps over 2 and 3 beats are small in bigeminy and trigeminy, and large in fibrillation.
-LAGS = (1, 2, 3)
-QUANTILES = np.array([0.15, 0.35, 0.55, 0.8])
-P_WAVE_MEMORY_BEATS = 12
-ATRIAL_WIDTH = 9
-EVERY_BEATS = 2  # the evidence changes slowly, and is costly to weigh
-SMOOTHING_BEATS = 4
-NO_EVIDENCE = -1.5
+EVERY_BEATS = 3  # the evidence changes slowly, and is costly to weigh
+ATRIAL_SLOPES = ATRIAL_SAMPLES // 2 - 1
+P_WAVE_MEMORY_BEATS = 16
+LONG_MEMORY_STEPS = 25
+# After a short interval, the T wave before hides any P wave.
+HIDDEN_P_S, CLEAR_P_S = 0.4, 0.8
+STEEPEST_P = 0.1  # per step, against the size of the QRS
+CHANGED_SHAPE = 0.3
+ODDS_LIMIT = 5.0
+NO_EVIDENCE_ODDS = -2.0
+SMOOTHING_BEATS = 6
 # A new patient is far likelier to be in fibrillation already than a known one is to fall into it.
 NEWCOMER_BEATS = 64
-NEWCOMER_ODDS = 0.7
+NEWCOMER_ODDS = 0.8
+TINY = 1e-6
 
 
 class AfEvidence:
     def __init__(self) -> None:
         self._log_rr = History(WINDOW_BEATS, np.float32, np.nan)
         self._ventricular = History(1, bool)
-        self._atrial = WeightedAverage(2 * ATRIAL_WIDTH + 3, P_WAVE_MEMORY_BEATS)
-        self._ectopy = WeightedAverage(1, WINDOW_BEATS)
+        self._atrial = WeightedAverage(2 * ATRIAL_SLOPES + 1, P_WAVE_MEMORY_BEATS, with_own=True)
+        self._company = WeightedAverage(4, P_WAVE_MEMORY_BEATS, with_own=True)
+        self._past = WeightedAverage(3, LONG_MEMORY_STEPS)
         self._smooth = WeightedAverage(1, SMOOTHING_BEATS, with_own=True)
 
     def process(self, beats: Ripe, judged: Judged) -> Array:
         """The log-odds of fibrillation as of each beat."""
-        newest = np.arange(self._log_rr.end, self._log_rr.end + len(beats.rr_s))
-        is_ventricular = judged.is_ventricular
-        self._ventricular.extend(is_ventricular)
+        numbers = np.arange(self._log_rr.end, self._log_rr.end + len(beats.rr_s))
+        is_due = numbers % EVERY_BEATS == 0
+        odds = np.full(len(is_due), NO_EVIDENCE_ODDS)
+        is_weighed, features = self.describe(beats, judged, is_due)
+        if features:
+            odds[is_weighed] = learned.ask(VERDICT, features)[:, 0].clip(-ODDS_LIMIT, ODDS_LIMIT)
+        # Until the first evidence, there is nothing for it to outweigh.
+        weights = is_due * np.where(is_weighed, 1, 0.1)
+        smooth, _ = self._smooth.process(odds[:, None], weights)
+        return smooth[:, 0] + NEWCOMER_ODDS * (numbers < NEWCOMER_BEATS)
+
+    def describe(self, beats: Ripe, judged: Judged, is_due: Array) -> tuple[Array, Features]:
+        """Which of the due beats have enough intervals behind them, and their features."""
+        newest = np.arange(self._log_rr.end, self._log_rr.end + len(is_due))
+        self._ventricular.extend(judged.is_ventricular)
         # A ventricular beat explains the intervals on both its sides.
-        is_explained = is_ventricular | self._ventricular.at(newest - 1)
-        is_usable = ~is_explained & (beats.rr_s < LONGEST_INTERVAL_S)
-        self._log_rr.extend(np.log(np.where(is_usable, beats.rr_s, np.nan)))
-        ectopy, _ = self._ectopy.process(is_ventricular[:, None], np.ones(len(newest)))
-        p_wave = self._p_wave(judged)
+        is_explained = self._ventricular.values[1:] | self._ventricular.values[:-1]
+        self._log_rr.extend(usable_log_rr(beats.rr_s, is_explained))
+        surroundings = {**self._p_wave(beats, judged), **self._shapes(beats, judged)}
 
-        odds, is_due = np.full(len(newest), NO_EVIDENCE), newest % EVERY_BEATS == 0
-        if is_due.any():
-            timing, count = _irregularity(self._log_rr.windows(newest[is_due], WINDOW_BEATS))
-            features = columns(timing, 4 * ectopy[is_due], p_wave[is_due])
-            odds[is_due] = np.where(
-                count < MIN_INTERVALS, NO_EVIDENCE, network("af")(features)[:, 0]
-            )
-        smooth, _ = self._smooth.process(np.clip(odds, -4, 4)[:, None], is_due)
-        prior = NEWCOMER_ODDS * (newest < NEWCOMER_BEATS)
-        return smooth[:, 0] + prior
+        windows, is_weighed = self._log_rr.windows(newest[is_due], WINDOW_BEATS), is_due.copy()
+        is_weighed[is_due] = has_enough = count_known(windows) >= MIN_INTERVALS
+        if not has_enough.any():
+            return is_weighed, {}
+        intervals = describe_intervals(windows[has_enough])
+        now = {name: values[is_weighed] for name, values in surroundings.items()}
+        timing_odds = learned.ask(TIMING, intervals)[:, 0].clip(-ODDS_LIMIT, ODDS_LIMIT)
+        main = columns(timing_odds, now["p_wave_steadiness"], now["p_wave_size"])
+        past, experience = self._past.process(main, np.ones(len(main)))
+        return is_weighed, {
+            "timing_odds": timing_odds,
+            **intervals,
+            **now,
+            "change_in_last_minute": (main - past) * (experience > 0)[:, None],
+            "experience": experience,
+        }
 
-    def _p_wave(self, judged: Judged) -> Array:
-        """How much of the wave before the QRS repeats from beat to beat, and how clean it is."""
-        slopes = judged.atrial[:, 1:] - judged.atrial[:, :-1]
-        slopes = slopes - 0.5 * (slopes[:, :1] + slopes[:, -1:])
-        energy = row_products(slopes, slopes) + 1e-7
-        directions = slopes / np.sqrt(energy)[:, None]
-        quality = np.log(columns(energy, np.maximum(judged.mismatch, 0) + 0.003))
-        rows = columns(directions, np.clip(slopes, -0.1, 0.1), quality, judged.change > 0.3)
-        mean, _ = self._atrial.process(rows, np.where(judged.is_ventricular, 0.01, 1))
-        direction, slope, rest = np.split(mean, [ATRIAL_WIDTH, 2 * ATRIAL_WIDTH], axis=1)
-        return columns(
-            5 * row_products(direction, direction) - 2,
-            0.5 * np.log(row_products(slope, slope) + 1e-6) + 3.5,
-            0.6 * rest[:, :2] + 2.7,
-            4 * rest[:, 2],
-        )
+    def _p_wave(self, beats: Ripe, judged: Judged) -> Features:
+        """How much of the wave before the QRS repeats from beat to beat."""
+        slopes = np.diff(judged.atrial)
+        slopes = (slopes - slopes.mean(axis=1, keepdims=True)).clip(-STEEPEST_P, STEEPEST_P)
+        energy = row_products(slopes, slopes) + TINY
+        is_clear = np.interp(known(beats.rr_s), [HIDDEN_P_S, CLEAR_P_S], [0.15, 1])
+        rows = columns(slopes / np.sqrt(energy)[:, None], slopes, np.log(energy))
+        means, _ = self._atrial.process(rows, is_clear * np.where(judged.is_ventricular, 0.01, 1))
+        direction, slope = means[:, :ATRIAL_SLOPES], means[:, ATRIAL_SLOPES:-1]
+        early, late = np.array_split(direction, 2, axis=1)
+        bends = np.diff(slope[:, :-2])  # the last two may belong to the QRS
+        return {
+            "p_wave_steadiness": row_products(direction, direction),
+            "steadiness_early_and_late": columns(
+                row_products(early, early), row_products(late, late)
+            ),
+            "p_wave_size": np.log(row_products(slope, slope) + TINY),
+            "p_wave_sharpness": np.log(row_products(bends, bends) + TINY),
+            "atrial_activity": means[:, -1],
+        }
 
-
-def _irregularity(log_rr: Array) -> tuple[Array, Array]:
-    """Features of each window of intervals, and how many it holds."""
-    ordered, count = _ordered(log_rr)
-    levels = _quantiles(ordered, count)
-    steps = [np.abs(log_rr[:, lag:] - log_rr[:, :-lag]) for lag in LAGS]
-    # Ectopic beats leave intervals in clusters, and so many of them close together.
-    crowding = ordered[:, 3:] - ordered[:, :-3]
-    spreads = [
-        _quantiles(*_ordered(rows)) for rows in (*steps, crowding, steps[0][:, -LATEST_BEATS:])
-    ]
-    features = columns(
-        np.log(columns(*spreads, np.diff(levels)) + 0.008) + 2.5,
-        2 * levels[:, 2] + 0.7,
-        3 * count / WINDOW_BEATS - 2,
-    )
-    return np.where(np.isnan(features), 0, features), count
-
-
-def _ordered(rows: Array) -> tuple[Array, Array]:
-    """Rows sorted with NaN last, and how many numbers each holds."""
-    return np.sort(rows, axis=1), np.count_nonzero(rows == rows, axis=1)
-
-
-def _quantiles(ordered: Array, count: Array) -> Array:
-    return ordered[np.arange(len(count))[:, None], (count[:, None] * QUANTILES).astype(np.intp)]
+    def _shapes(self, beats: Ripe, judged: Judged) -> Features:
+        """Whether the beats themselves can be trusted."""
+        mismatch = log_distance(judged.mismatch) * ~judged.is_ventricular
+        rows = columns(judged.is_ventricular, mismatch, judged.change > CHANGED_SHAPE, beats.doubt)
+        means, _ = self._company.process(rows, np.ones(len(rows)))
+        names = "ventricular_share", "mismatch", "changed_share", "doubt"
+        return dict(zip(names, means.T, strict=True))

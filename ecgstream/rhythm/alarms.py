@@ -1,48 +1,20 @@
-"""Turns the evidence at each tick into episodes. Faults of the signal hold back rhythm calls."""
+"""Applies the rules in order of precedence, and reports the episodes that begin and end."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from ecgstream.dsp import Array
-from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.history import History
-from ecgstream.errors import EcgStreamError
-from ecgstream.rhythm.beats import RecentBeats
-from ecgstream.rhythm.latch import Latch, Latest
-from ecgstream.rhythm.rate import ASYSTOLE_S, heart_rate
-from ecgstream.rhythm.waveform import TICK_SAMPLES, WINDOW_SAMPLES, Waveform
+from ecgstream.events import Quality
+from ecgstream.rhythm import rules
+from ecgstream.rhythm.latch import Latch, Latest, Rule
+from ecgstream.rhythm.rate import Limits, heart_rate
+from ecgstream.rhythm.rules import Evidence
+from ecgstream.rhythm.waveform import TICK_SAMPLES
 
-HYSTERESIS_BPM = 3
-MIN_ALARM_INTERVALS = 4
-VT_BEATS = 5
-VT_BPM = 100
-VT_LAPSE_S = 2.0
-# Log-odds at which an episode goes on, and off.
-VF_ODDS = (0.0, -1.8)
-NOISE_ODDS = (1.0, -1.0)
-AF_ODDS = (0.3, -0.5)
-# Below this RMS against the patient's QRS a beatless signal is silent; above the next, it is noise.
-SILENT_LOUDNESS = 0.04
-NOISY_LOUDNESS = 0.15
-AF_ONSET_S = 10.0
 # More than the front end's delay, so that two episodes of one kind never overlap.
 EPISODE_SPACING_SAMPLES = 8
-# A signal with no noise at all is also flat between its beats.
-DEAD_AFTER_S = 1.5
-
-
-class Limits(NamedTuple):
-    low_bpm: float = 50
-    high_bpm: float = 120
-
-    def checked(self) -> Self:
-        if not 0 <= self.low_bpm < self.high_bpm:
-            raise EcgStreamError(
-                f"alarm limits of {self.low_bpm:g} and {self.high_bpm:g} bpm make no sense; "
-                "give the lower one first"
-            )
-        return self
 
 
 class Change(NamedTuple):
@@ -58,110 +30,99 @@ class Alarms:
     def __init__(self) -> None:
         self.limits = Limits()
         self.heart_rate: float | None = None
+        self.quality: Quality = "good"
         self._latches = {
             "no-signal": Latch(),
-            "vf": Latch(on_ticks=3, off_ticks=3),
+            "vf": Latch(on_ticks=3, off_ticks=2),
             "noise": Latch(on_ticks=2, off_ticks=2),
-            "asystole": Latch(),
             "vt": Latch(),
+            "asystole": Latch(),
+            "pause": Latch(),
             "bradycardia": Latch(),
             "tachycardia": Latch(on_ticks=2),
             "af": Latch(),
+            "bigeminy": Latch(),
         }
+        self._ticks: Array = np.zeros(0)
+        self._changes: list[Change] = []
         self._open: dict[str, Change] = {}
         self._ended = dict.fromkeys(self._latches, 0)
-        self._last_unreadable, self._last_gone = Latest(), Latest(0)
+        self._last_heart, self._last_gone, self._last_vf = Latest(), Latest(0), Latest()
+        self._last_hiding, self._last_unreadable, self._last_unclear = Latest(), Latest(), Latest()
         self._unreadable = History(4, bool)
 
-    def process(self, ticks: Array, beats: RecentBeats, waveform: Waveform) -> list[Change]:
-        changes: list[Change] = []
-        numbers, never = ticks // TICK_SAMPLES, np.zeros(len(ticks), bool)
-
-        def judge(kind: str, on: Array, off: Array, blocked: Array, since: Array) -> Array:
-            state = self._latches[kind].process(numbers, on, off, blocked)
-            changes.extend(self._changes(kind, state, ticks, since))
-            return state
-
-        last_beat = np.fmax(beats.positions[:, -1], 0)
-        silence_s = (ticks - last_beat) / RATE_HZ
-        is_beatless = silence_s >= ASYSTOLE_S
-        window_start = ticks - WINDOW_SAMPLES
-        # With no beat ever seen, there is nothing to say that a patient is connected.
-        is_vacant = is_beatless & np.isnan(beats.positions[:, -1]) & (waveform.vf_odds < VF_ODDS[1])
-        patience_s = np.fmin(1.3 * np.fmax(beats.rr_s[:, -1], DEAD_AFTER_S), ASYSTOLE_S)
-        patience_s[np.isnan(beats.rr_s[:, -1])] = ASYSTOLE_S - 0.9
-        is_gone = waveform.is_missing | is_vacant | (waveform.is_dead & (silence_s > patience_s))
-        gone_since = np.where(waveform.is_missing, ticks - TICK_SAMPLES, last_beat + 0.4 * RATE_HZ)
-        no_signal = judge("no-signal", is_gone, ~is_gone & ~waveform.is_dead, never, gone_since)
-        connected_from = self._last_gone.process(no_signal, ticks)
-
-        is_silent = is_beatless & (waveform.loudness < SILENT_LOUDNESS)
-        on, off = _crossings(waveform.vf_odds, VF_ODDS)
-        vf = judge("vf", on, off, no_signal | is_silent, window_start)
-
-        on, off = _crossings(waveform.noise_odds, NOISE_ODDS)
-        is_drowned = is_beatless & (waveform.loudness > NOISY_LOUDNESS)
-        is_not_noise = no_signal | waveform.is_dead | is_silent | vf
-        is_not_noise |= waveform.vf_odds > VF_ODDS[0]
-        noise = judge("noise", on | is_drowned, off & ~is_drowned, is_not_noise, window_start)
-
-        unreadable = no_signal | vf | noise
-        self._unreadable.extend(unreadable)
-        has_waited = ticks - connected_from >= ASYSTOLE_S * RATE_HZ
-        is_still = is_beatless & has_waited & ~is_drowned & (is_silent | (waveform.vf_odds < 0))
-        asystole = judge("asystole", is_still, ~is_beatless, unreadable, last_beat)
-
-        held_back = unreadable | asystole
-        run_start, is_over = _ventricular_runs(ticks, beats)
-        vt = judge("vt", ~np.isnan(run_start), is_over & np.isnan(run_start), held_back, run_start)
-
-        rate, count = heart_rate(ticks, beats, self._last_unreadable.process(unreadable, ticks))
-        self.heart_rate = None if np.isnan(rate[-1]) else float(rate[-1])
-        since = beats.positions[np.arange(len(ticks)), -1 - count]
-        low, high = self.limits
-        shown, is_settled = np.rint(rate), count >= MIN_ALARM_INTERVALS
-        is_slow = (shown < low) & (is_settled | (shown < 0.7 * low))
-        judge("bradycardia", is_slow, ~(shown < low + HYSTERESIS_BPM), held_back, since)
-        is_fast = (shown > high) & is_settled
-        judge("tachycardia", is_fast, ~(shown > high - HYSTERESIS_BPM), held_back, since)
-
-        on, off = _crossings(beats.af_odds, AF_ODDS)
-        judge("af", on, off, held_back | vt, ticks - AF_ONSET_S * RATE_HZ)
-        return sorted(changes, key=lambda change: change.end or change.raised)
+    def process(self, now: Evidence) -> list[Change]:
+        self._ticks, self._changes = now.ticks, []
+        has_had_heart = self._last_heart.process(rules.shows_a_heart(now), now.ticks) > 0
+        no_signal = self._judge("no-signal", rules.no_signal(now, has_had_heart))
+        is_obscured = rules.is_obscured(
+            now, self._last_hiding.process(rules.hides_beats(now), now.ticks)
+        )
+        unreadable, is_arrest, vt = self._judge_lethal(now, no_signal, is_obscured)
+        self._unreadable.extend(unreadable | (now.waveform.vf_odds > rules.VF_ODDS.on))
+        self._judge_others(now, unreadable, is_arrest, vt, is_obscured)
+        self.quality = self._quality(now)
+        return sorted(self._changes, key=lambda change: change.end or change.raised)
 
     def was_unreadable(self, indices: Array) -> Array:
         """Whether the last tick before each index found no rhythm to read."""
         ticks_passed = np.minimum((indices + 1) // TICK_SAMPLES, self._unreadable.end)
         return self._unreadable.at(ticks_passed - 1)
 
-    def _changes(self, kind: str, state: Array, ticks: Array, since: Array) -> list[Change]:
-        changes = []
+    def _judge_lethal(
+        self, now: Evidence, no_signal: Array, is_obscured: Array
+    ) -> tuple[Array, Array, Array]:
+        """Each hands over to the next without a lull. Noise delays VT, but never ends it."""
+        connected_from = self._last_gone.process(no_signal, now.ticks)
+        last_vf = self._last_vf.process(now.waveform.vf_odds > rules.VF_ODDS.on, now.ticks)
+        vf = self._judge("vf", rules.vf(now, last_vf), no_signal | now.is_silent)
+        still = rules.asystole(now, connected_from, is_obscured)
+        asystole = self._judge("asystole", still, no_signal | vf)
+
+        noise = rules.noise(now, is_obscured)
+        is_explained = no_signal | now.waveform.is_dead | vf | asystole
+        is_noisy = self._latch("noise", noise, is_explained | (now.waveform.vf_odds > 0))
+        vt = self._judge("vt", rules.vt(now, is_noisy), no_signal | vf | asystole)
+        self._report("noise", is_noisy & ~vt, noise.since)
+        return no_signal | vf | (is_noisy & ~vt), asystole, vt
+
+    def _judge_others(
+        self, now: Evidence, unreadable: Array, asystole: Array, vt: Array, is_obscured: Array
+    ) -> None:
+        held_back = unreadable | asystole
+        is_unclear = held_back | is_obscured | now.waveform.is_dead
+        self._judge("pause", rules.pause(now, self._last_unclear.process(is_unclear, now.ticks)))
+        rate = heart_rate(
+            now.ticks, now.beats, self._last_unreadable.process(unreadable, now.ticks)
+        )
+        self.heart_rate = None if np.isnan(rate.bpm[-1]) else float(rate.bpm[-1])
+        self._judge("bradycardia", rules.bradycardia(rate, self.limits), held_back)
+        self._judge("tachycardia", rules.tachycardia(now, rate, self.limits), held_back)
+        self._judge("af", rules.af(now), held_back | vt)
+        self._judge("bigeminy", rules.bigeminy(now), held_back | vt)
+
+    def _quality(self, now: Evidence) -> Quality:
+        if self._open.keys() & {"no-signal", "noise"}:
+            return "poor"
+        is_explained = self._open.keys() & {"vf", "vt", "asystole"}
+        return "fair" if rules.is_shaky(now)[-1] and not is_explained else "good"
+
+    def _judge(self, kind: str, rule: Rule, blocked: Array | None = None) -> Array:
+        state = self._latch(kind, rule, np.zeros_like(rule.on) if blocked is None else blocked)
+        self._report(kind, state, rule.since)
+        return state
+
+    def _latch(self, kind: str, rule: Rule, blocked: Array) -> Array:
+        return self._latches[kind].process(self._ticks // TICK_SAMPLES, rule, blocked)
+
+    def _report(self, kind: str, state: Array, since: Array) -> None:
         before = np.concatenate(([kind in self._open], state[:-1]))
         for index in (state != before).nonzero()[0]:
-            now = int(ticks[index])
+            tick = int(self._ticks[index])
             if state[index]:
-                self._open[kind] = Change(kind, float(max(since[index], self._ended[kind])), now)
-                changes.append(self._open[kind])
+                start = np.fmax(since[index], self._ended[kind])
+                self._open[kind] = Change(kind, float(min(start, tick)), tick)
+                self._changes.append(self._open[kind])
             else:
-                changes.append(self._open.pop(kind)._replace(end=now))
-                self._ended[kind] = now + EPISODE_SPACING_SAMPLES
-        return changes
-
-
-def _crossings(odds: Array, levels: tuple[float, float]) -> tuple[Array, Array]:
-    return odds > levels[0], odds < levels[1]
-
-
-def _ventricular_runs(ticks: Array, beats: RecentBeats) -> tuple[Array, Array]:
-    """Where a fast run of ventricular beats began, if one has just been seen; and is it over?"""
-    is_ventricular, positions = beats.ventricular_odds > 0, beats.judged_positions
-    first, last = positions[:, : 1 - VT_BEATS], positions[:, VT_BEATS - 1 :]
-    is_run = (last - first < (VT_BEATS - 1) * RATE_HZ * 60 / VT_BPM) & (
-        last > (ticks - VT_LAPSE_S * RATE_HZ)[:, None]
-    )
-    for offset in range(VT_BEATS):
-        is_run &= is_ventricular[:, offset : offset + is_run.shape[1]]
-    is_fast = positions[:, -1] - positions[:, -3] < 2 * RATE_HZ * 60 / VT_BPM
-    is_fresh = ticks - positions[:, -1] < VT_LAPSE_S * RATE_HZ
-    goes_on = is_ventricular[:, -3:].any(axis=1) & is_fast & is_fresh
-    return np.fmin.reduce(np.where(is_run, first, np.nan), axis=1), ~goes_on
+                self._changes.append(self._open.pop(kind)._replace(end=tick))
+                self._ended[kind] = tick + EPISODE_SPACING_SAMPLES

@@ -18,11 +18,13 @@ class Found(NamedTuple):
     positions: Array
     decided: Array
     rr_s: Array  # NaN where unknown
+    doubt: Array  # the detector's, from 0 to 1
 
 
 class Ripe(NamedTuple):
     positions: Array
     rr_s: Array
+    doubt: Array
     next_rr_s: Array  # NaN if no beat followed in time
     labelled: Array  # the last sample that the label may use
 
@@ -34,6 +36,8 @@ class Judged(NamedTuple):
     mismatch: Array  # 0 for the patient's usual shape, up to 2
     change: Array  # the same, against the beat before
     usual_height: Array  # of the patient's normal beats, in the input's unit
+    traits: Array  # a row of logarithms: see `shapes.cut_out`
+    usual_traits: Array
     atrial: Array  # the wave before the QRS, in units of the beat's size
 
     @property
@@ -42,23 +46,29 @@ class Judged(NamedTuple):
 
 
 class RecentBeats(NamedTuple):
-    """One row per tick. Rows of ``RECENT_BEATS`` are oldest first; NaN fills what is unknown."""
+    """One row per tick, of ``RECENT_BEATS``, oldest first. NaN fills what is unknown."""
 
     positions: Array
     rr_s: Array
+    doubt: Array
     judged_positions: Array  # these lag by a beat, as do the rows below
     ventricular_odds: Array
     mismatch: Array
     change: Array
-    usual_height: Array  # one per tick, like the next
+    usual_heights: Array
     af_odds: Array
+    vt_odds: Array  # that a run of tachycardia ends with this beat
+
+    @property
+    def usual_height(self) -> Array:
+        return self.usual_heights[:, -1]
 
 
 class BeatQueue:
     """Holds each beat until the next is decided, or until its deadline."""
 
     def __init__(self) -> None:
-        self._waiting = Found(np.zeros(0), np.zeros(0, np.int64), np.zeros(0))
+        self._waiting = Found(np.zeros(0), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
         self._due = np.inf
 
     def push(self, found: Found) -> None:
@@ -66,7 +76,7 @@ class BeatQueue:
         self._due = -np.inf
 
     def pop_ripe(self, now: int, everything: bool) -> Ripe | None:
-        positions, decided, rr_s = self._waiting
+        positions, decided, rr_s, doubt = self._waiting
         if not len(positions) or (now < self._due and not everything):
             return None
         deadline = np.maximum(positions.astype(np.int64) + LABEL_DEADLINE_SAMPLES, decided)
@@ -74,9 +84,9 @@ class BeatQueue:
         labelled = np.minimum(deadline, next_decided)
         next_rr_s = np.where(next_decided <= deadline, np.append(rr_s[1:], np.nan), np.nan)
         count = len(positions) - (labelled[-1] > now and not everything)
-        self._waiting = Found(positions[count:], decided[count:], rr_s[count:])
+        self._waiting = Found(*(field[count:] for field in self._waiting))
         self._due = labelled[-1]
-        fields = positions, rr_s, next_rr_s, np.minimum(labelled, now)
+        fields = positions, rr_s, doubt, next_rr_s, np.minimum(labelled, now)
         return Ripe(*(field[:count] for field in fields)) if count else None
 
 
@@ -99,16 +109,15 @@ class _Ledger:
 
 class BeatLog:
     def __init__(self) -> None:
-        self._found = _Ledger(2)
-        self._judged = _Ledger(6)
+        self._found = _Ledger(3)
+        self._judged = _Ledger(7)
 
     def note_found(self, found: Found) -> None:
-        self._found.add(found.decided, found.positions, found.rr_s)
+        self._found.add(found.decided, found.positions, found.rr_s, found.doubt)
 
-    def note_judged(self, ripe: Ripe, judged: Judged, af_odds: Array) -> None:
-        self._judged.add(ripe.labelled, ripe.positions, *judged[:4], af_odds)
+    def note_judged(self, ripe: Ripe, judged: Judged, af_odds: Array, vt_odds: Array) -> None:
+        shape = judged.ventricular_odds, judged.mismatch, judged.change, judged.usual_height
+        self._judged.add(ripe.labelled, ripe.positions, *shape, af_odds, vt_odds)
 
     def as_of(self, ticks: Array) -> RecentBeats:
-        *rows, usual_height, af_odds = self._judged.as_of(ticks)
-        fields = *self._found.as_of(ticks), *rows, usual_height[:, -1], af_odds[:, -1]
-        return RecentBeats(*fields)
+        return RecentBeats(*self._found.as_of(ticks), *self._judged.as_of(ticks))

@@ -1,8 +1,16 @@
 """Little state machines over a run of ticks, without a loop."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ecgstream.dsp import Array
+
+
+class Rule(NamedTuple):
+    on: Array
+    off: Array
+    since: Array  # where the episode would have begun, in samples of the wave
 
 
 class Latest:
@@ -28,7 +36,10 @@ class Latch:
         self._not_on, self._not_off = Latest(-1), Latest(-1)
         self._set, self._reset = Latest(), Latest()
 
-    def process(self, numbers: Array, on: Array, off: Array, blocked: Array) -> Array:
-        sets = numbers - self._not_on.process(~on | blocked, numbers) >= self._on_ticks
-        resets = numbers - self._not_off.process(~off, numbers) >= self._off_ticks
+    def process(self, numbers: Array, rule: Rule, blocked: Array) -> Array:
+        sets, resets = rule.on & ~blocked, rule.off
+        if self._on_ticks > 1:
+            sets = numbers - self._not_on.process(~sets, numbers) >= self._on_ticks
+        if self._off_ticks > 1:
+            resets = numbers - self._not_off.process(~resets, numbers) >= self._off_ticks
         return self._set.process(sets, numbers) > self._reset.process(resets | blocked, numbers)

@@ -19,10 +19,22 @@ MAX_DURATION_S = 48 * 3600
 RHYTHMS = {
     "sinus": 72, "pvc": 72, "bigeminy": 72, "af": 105, "vt": 170, "vf": 300, "pause": 66, "off": 60,
 }  # fmt: skip
-DEMO = (
-    "sinus:8,pvc:10,af:19,sinus:12:140,sinus:12:42,pause:6,"
-    "sinus:6,vt:6,vf:9,sinus:7:80,off:5,sinus:3"
+# Each alarm stays on for long enough to be read.
+DEMO_CHAPTERS = (
+    ("sinus:8", "sinus rhythm"),
+    ("pvc:10", "premature ventricular beats"),
+    ("af:28:90", "atrial fibrillation"),
+    ("sinus:18:140", "sinus tachycardia"),
+    ("sinus:14:42", "sinus bradycardia"),
+    ("pause:10", "asystole, with P waves"),
+    ("sinus:8", "sinus rhythm"),
+    ("vt:8", "ventricular tachycardia"),
+    ("vf:12", "ventricular fibrillation"),
+    ("sinus:12:80", "sinus rhythm"),
+    ("off:8", "a pulled cable"),
+    ("sinus:4", "sinus rhythm"),
 )
+DEMO = ",".join(stretch for stretch, _ in DEMO_CHAPTERS)
 
 
 class Stretch(NamedTuple):

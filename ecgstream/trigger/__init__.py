@@ -7,29 +7,32 @@ the signal so far, and what the confirmed beats have taught. Nothing flows back 
 import numpy as np
 
 from ecgstream.dsp import Array
-from ecgstream.learned.named import ask
+from ecgstream.dsp.frontend import FrontEnd
+from ecgstream.events import Beat
+from ecgstream.learned import ask
 from ecgstream.trigger.lookout import Lookout
 from ecgstream.trigger.upstroke import RATE_HZ
 
 NETWORK = "trigger"
-SURE_ODDS = 0.5
+SURE_ODDS = 0.6
 # With no QRS yet to measure it against, a P wave looks much like a wide one.
 SURE_ODDS_AT_FIRST = 3.0
 # The network gives the time since the R wave in this unit.
 PHASE_UNIT_S = 0.02
-FIRING_PHASE_S = -0.008
+FIRING_PHASE_S = -0.005
 REST_S = 0.18
 # Moments weighed at once, which bounds the memory that a long block takes.
 BATCH_MOMENTS = 512
 
 
 class TriggerStage:
-    def __init__(self, fs: float, mains: str, input_delay_s: float = 0.0) -> None:
-        self._lookout = Lookout(fs, mains, input_delay_s)
+    def __init__(self, front_end: FrontEnd, input_delay_s: float = 0.0) -> None:
+        self._lookout = Lookout(front_end, input_delay_s)
         self._rests_until = 0.0
 
-    def process(self, samples: Array, r_waves: Array, decided_at: Array) -> list[int]:
-        """The input samples on which it fires. The arguments are those of `Lookout.process`."""
+    def process(self, samples: Array, beats: list[Beat]) -> list[int]:
+        """Take input with no gaps and the beats confirmed in it; return the samples that fire."""
+        r_waves, decided_at = np.array([(b.sample, b.decided_at) for b in beats]).reshape(-1, 2).T
         moments, fired = self._lookout.process(samples, r_waves, decided_at), []
         while len(moments := moments[moments.searchsorted(self._rests_until) :]):
             batch, moments = moments[:BATCH_MOMENTS], moments[BATCH_MOMENTS:]

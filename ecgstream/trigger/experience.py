@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgstream.dsp import Array
 from ecgstream.dsp.history import History
+from ecgstream.dsp.rows import log_ratio, row_lengths, row_products, shifted, unit_rows
 from ecgstream.dsp.sliding import WeightedAverage
-from ecgstream.learned import row_products, unit_rows
-from ecgstream.learned.named import Features
-from ecgstream.trigger.upstroke import RATE_HZ, Upstrokes, log_ratio
+from ecgstream.learned import Features
+from ecgstream.trigger.upstroke import RATE_HZ, Upstrokes
 
 # The last 80 ms are laid against a beat at each phase, from 36 ms before its R wave to 20 ms after.
 COMPARED_SAMPLES = 20
@@ -76,11 +75,10 @@ class Experience:
     def _shape(self, moments: Array, last: Array) -> Features:
         now = unit_rows(self._upstrokes.slope.windows(moments, COMPARED_SAMPLES))
         template = self._templates.at(last)
-        at_each_phase = sliding_window_view(template, COMPARED_SAMPLES, axis=-1)
-        seen = np.sqrt(row_products(at_each_phase, at_each_phase)) + TINY
+        at_each_phase = shifted(template, COMPARED_SAMPLES)
+        seen = row_lengths(at_each_phase) + TINY
         # Beats unlike the template come again too: each recent one is tried by itself.
-        recent = self._shapes.windows(last, RECENT_BEATS)
-        recent = sliding_window_view(recent, COMPARED_SAMPLES, axis=-1)[:, :, ::2]
+        recent = shifted(self._shapes.windows(last, RECENT_BEATS), COMPARED_SAMPLES)[:, :, ::2]
         like_recent = row_products(recent, now[:, None, None])
         return {
             "like_template_by_phase": row_products(at_each_phase, now[:, None]) / seen,

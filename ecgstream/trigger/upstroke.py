@@ -5,8 +5,9 @@ import numpy as np
 from ecgstream.detectors.base import SILENCE, RunningThreshold
 from ecgstream.dsp import Array
 from ecgstream.dsp.history import History
+from ecgstream.dsp.rows import log_ratio, softened
 from ecgstream.dsp.sliding import SlidingWindow
-from ecgstream.learned.named import Features
+from ecgstream.learned import Features
 
 RATE_HZ = 250
 SLOPE_SPAN_SAMPLES = 2
@@ -19,13 +20,7 @@ COARSE_STEP_SAMPLES = 3
 COARSE_STEPS = 28
 POOL_SAMPLES = 16
 POOLS = 44
-LARGEST_LOG_RATIO = 5.0
 HISTORY_SAMPLES = 4 * RATE_HZ
-
-
-def log_ratio(log_difference: Array) -> Array:
-    """Beyond this, a ratio says no more: one of the two is simply absent."""
-    return log_difference.clip(-LARGEST_LOG_RATIO, LARGEST_LOG_RATIO)
 
 
 class Upstrokes:
@@ -59,13 +54,8 @@ class Upstrokes:
         scale = np.copysign(STEEPNESS_SAMPLES * np.exp(-log_steepness), heading)
         pools = self.log_pooled.windows(moments - STEEPNESS_SAMPLES, POOLS, POOL_SAMPLES)
         return {
-            "slope_of_last_130_ms": _softened(fine * scale),
-            "slope_of_340_ms_before": _softened(coarse * scale),
+            "slope_of_last_130_ms": softened(fine * scale),
+            "slope_of_340_ms_before": softened(coarse * scale),
             "steepness_of_last_3_s": log_ratio(pools - log_steepness),
             "seconds_listened": np.minimum(moments / RATE_HZ, 3),
         }
-
-
-def _softened(values: Array) -> Array:
-    """Small values as they are; large ones squeezed, so that they do not drown the rest."""
-    return values / np.sqrt(1 + np.abs(values))

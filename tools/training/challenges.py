@@ -2,17 +2,30 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ecgstream import analyze
+from training.clips import Clip, Rng, cut
 from training.corpus import Record
 
 ALARM_S = 300.0
 # The challenge's event lies within the ten seconds before its alarm.
 ALARM_LOOK_BACK_S = 10.0
-ALARM_KINDS = {"Asystole": "asystole", "Bradycardia": "bradycardia", "Tachycardia": "tachycardia"}
+VT_ALARM = "Ventricular_Tachycardia"
+ALARM_KINDS = {
+    "Asystole": {"asystole"},
+    "Bradycardia": {"bradycardia"},
+    "Tachycardia": {"tachycardia"},
+    VT_ALARM: {"vt", "vf"},
+}
 
 
-def _shares(flags: Iterable[tuple[str, bool]]) -> str:
+def before_alarm(record: Record, length_s: float, rng: Rng) -> Clip:
+    span = slice(round((ALARM_S - length_s) * record.fs), round(ALARM_S * record.fs))
+    return cut(replace(record, signals=record.signals[span]), length_s + 1, rng, stretch=1.12)
+
+
+def shares(flags: Iterable[tuple[str, bool]]) -> str:
     counts = Counter(flags)
     groups = sorted({group for group, _ in counts})
     totals = {group: counts[group, True] + counts[group, False] for group in groups}
@@ -22,28 +35,21 @@ def _shares(flags: Iterable[tuple[str, bool]]) -> str:
     )
 
 
-def af_flags(records: Iterable[Record]) -> str:
-    """Per class of cinc2017, the records with an AF episode."""
-
-    def is_flagged(record: Record) -> bool:
-        return any(e.kind == "af" for e in analyze(record.signals[:, 0], record.fs).episodes)
-
-    return _shares((record.verdict["rhythm"], is_flagged(record)) for record in records)
+def af_flag(record: Record) -> tuple[str, bool]:
+    """A cinc2017 record's class, and whether it has an AF episode."""
+    episodes = analyze(record.signals[:, 0], record.fs).episodes
+    return record.verdict["rhythm"], any(episode.kind == "af" for episode in episodes)
 
 
-def repeats_alarm(record: Record) -> bool:
-    """Is an episode of the alarm's kind on in its last seconds? Nothing after the alarm is read."""
+def alarm_flag(record: Record) -> tuple[str, bool]:
+    """A cinc2015 alarm's class, and whether an episode of its kind is on in its last seconds.
+
+    Nothing after the alarm is read.
+    """
     episodes = analyze(record.signals[: round(ALARM_S * record.fs), 0], record.fs).episodes
-    kind = ALARM_KINDS[record.verdict["alarm"]]
-    return any(
-        e.kind == kind and (e.end or ALARM_S) > ALARM_S - ALARM_LOOK_BACK_S for e in episodes
-    )
-
-
-def alarms_repeated(records: Iterable[Record]) -> str:
-    """Of cinc2015's true and false asystole and rate alarms, those that ecgstream raises too."""
-    return _shares(
-        ("true" if record.verdict["true"] == "1" else "false", repeats_alarm(record))
-        for record in records
-        if record.verdict["alarm"] in ALARM_KINDS
+    kinds = ALARM_KINDS.get(alarm := record.verdict["alarm"], {"vf"})
+    truth = "true" if record.verdict["true"] == "1" else "false"
+    group = "VT" if alarm == VT_ALARM else "asystole or rate" if alarm in ALARM_KINDS else "VF"
+    return f"{truth} {group}", any(
+        e.kind in kinds and (e.end or ALARM_S) > ALARM_S - ALARM_LOOK_BACK_S for e in episodes
     )

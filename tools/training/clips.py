@@ -26,7 +26,7 @@ class Clip:
 
     @property
     def seconds(self) -> Array:
-        return np.arange(len(self.samples)) / self.fs
+        return np.arange(len(self.samples), dtype=float) * (1 / self.fs)
 
     @property
     def duration_s(self) -> float:
@@ -49,12 +49,27 @@ def log_uniform(rng: Rng, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
+def random_span(clip: Clip, rng: Rng, shortest_s: float, longest_s: float) -> tuple[float, float]:
+    length_s = log_uniform(rng, shortest_s, longest_s)
+    start_s = rng.uniform(-0.3 * length_s, clip.duration_s)
+    return start_s, start_s + length_s
+
+
+def choose(rng: Rng, chances: dict[str, float]) -> str:
+    return str(rng.choice(list(chances), p=list(chances.values())))
+
+
 def pick(rng: Rng, records: list[Record]) -> Record:
     return records[rng.integers(len(records))]
 
 
-def cut(record: Record, length_s: float, rng: Rng, stretch: float = 1.25) -> Clip:
-    """A random stretch of one lead or a blend of leads, played a little fast or slow."""
+def cut(
+    record: Record, length_s: float, rng: Rng, stretch: float = 1.25, is_crosswise: bool = False
+) -> Clip:
+    """A random stretch of one lead or a blend of leads, played a little fast or slow.
+
+    A crosswise blend is the lead that stands across the heart's axis, where the QRS is faint.
+    """
     reference = record.reference
     total_s = len(record.signals) / record.fs
     start_s = rng.uniform(0, max(total_s - length_s, 0))
@@ -70,10 +85,13 @@ def cut(record: Record, length_s: float, rng: Rng, stretch: float = 1.25) -> Cli
     blend[lead] = 1
     if rng.random() < 0.3:
         blend[rng.integers(len(blend))] += rng.uniform(-0.9, 1)
+    if is_crosswise and reference and len(blend) > 1:
+        normal = reference.times[reference.symbols == "N"] * record.fs - first
+        blend = _crosswise(leads, normal, record.fs, rng)
     annotated_lead = {"mitdb": 0, "ludb": 1}.get(record.database)
     exact = lead == annotated_lead and np.count_nonzero(blend) == 1
 
-    speed = round(log_uniform(rng, 1 / stretch, stretch) * 50) / 50 if rng.random() < 0.7 else 1
+    speed = round(log_uniform(rng, 1 / stretch, stretch) * 25) / 25 if rng.random() < 0.7 else 1
     clip = Clip(np.nan_to_num(leads @ blend), record.fs * speed, np.zeros(0), np.zeros(0, str))
     clip.exact = exact
     if reference:
@@ -91,3 +109,14 @@ def cut(record: Record, length_s: float, rng: Rng, stretch: float = 1.25) -> Cli
             ends = [(-1, reference.times[0] - 0.2), (reference.times[-1] + 0.3, total_s + 1)]
             clip.unscored += moved(ends)
     return clip
+
+
+def _crosswise(leads: Array, r_waves: Array, fs: float, rng: Rng) -> Array:
+    pair, blend = rng.choice(leads.shape[1], 2, replace=False), np.zeros(leads.shape[1])
+    around = (
+        r_waves[(r_waves > 0) & (r_waves < len(leads)), None] + np.linspace(-0.06, 0.06, 25) * fs
+    )
+    qrs = np.nan_to_num(leads[:, pair].take(around.astype(int), axis=0, mode="clip"))
+    qrs = (qrs - qrs.mean(axis=1, keepdims=True)).reshape(-1, 2)
+    blend[pair] = np.linalg.eigh(qrs.T @ qrs).eigenvectors[:, 0] + rng.normal(0, 0.05, 2)
+    return blend

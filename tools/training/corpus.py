@@ -3,7 +3,7 @@
 import csv
 import os
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -17,6 +17,9 @@ from ecgstream.evaluation.reference import Reference, read_reference
 # nstdb is made of these two.
 NOISE_TEST_RECORDS = ["118", "119"]
 LAST_CUDB_RECORD = "cu18"
+# svdb has no rhythm labels. These two look like fibrillation (model-labelled).
+LIKELY_AF_IN_SVDB = ("804", "845")
+AFDB_RATE_HZ = 250
 NOISE_SIGNAL = 1
 NOISE_RATE_HZ = 360
 FOLDS = 3
@@ -44,11 +47,15 @@ def may_train_on(database: str, name: str) -> bool:
             return name <= LAST_CUDB_RECORD
         case "cinc2017":
             return int(name[1:]) % 2 == 1
-    return database in ("svdb", "ludb", "cinc2015")
+    return database in ("svdb", "ludb", "cinc2015", "afdb")
 
 
 def read(database: str, name: str) -> Record:
     path = data_folder() / database / name
+    if database == "afdb":  # beat times and rhythms, in two files; and no signals
+        beats = read_reference(path, AFDB_RATE_HZ, np.inf, "qrs")
+        labelled = replace(beats, rhythms=read_reference(path, AFDB_RATE_HZ, np.inf).rhythms)
+        return Record(database, name, AFDB_RATE_HZ, np.zeros((0, 0)), labelled, {})
     record = wfdb.rdrecord(str(path))
     reference = None
     if path.with_suffix(".atr").exists():
@@ -58,7 +65,8 @@ def read(database: str, name: str) -> Record:
 
 
 def names(database: str) -> list[str]:
-    return sorted(path.stem for path in (data_folder() / database).glob("*.hea"))
+    pattern = "*.qrs" if database == "afdb" else "*.hea"
+    return sorted(path.stem for path in (data_folder() / database).glob(pattern))
 
 
 @cache
@@ -66,11 +74,6 @@ def _verdicts(database: str) -> dict[str, dict[str, str]]:
     path = data_folder() / database / "labels.csv"
     rows = csv.DictReader(path.read_text().splitlines()) if path.exists() else ()
     return {row["record"]: row for row in rows}
-
-
-@cache
-def _trainable(database: str) -> list[Record]:
-    return [read(database, name) for name in names(database) if may_train_on(database, name)]
 
 
 @cache
@@ -86,13 +89,19 @@ class Corpus:
     held_out: bool = False
 
     def records(self, database: str) -> list[Record]:
-        return [
-            record
-            for record in _trainable(database)
-            if (zlib.crc32(record.name.encode()) % FOLDS == self.fold) == self.held_out
-        ]
+        return _records(self, database)
 
     def noise(self, name: str) -> Array:
         """One of the noise records ``bw``, ``em`` and ``ma``; folds split it by time."""
         parts = np.array_split(_noise(name), FOLDS)
         return np.concatenate([p for i, p in enumerate(parts) if (i == self.fold) == self.held_out])
+
+
+@cache
+def _records(corpus: Corpus, database: str) -> list[Record]:
+    return [
+        read(database, name)
+        for name in names(database)
+        if may_train_on(database, name)
+        and (zlib.crc32(name.encode()) % FOLDS == corpus.fold) == corpus.held_out
+    ]

@@ -2,24 +2,20 @@
 
 import numpy as np
 from scipy import signal
-from scipy.ndimage import uniform_filter1d
 
 from ecgstream.dsp import Array
 from ecgstream.dsp.filters import butterworth
-from training.clips import Clip, Rng, log_uniform
+from training.clips import Clip, Rng, log_uniform, random_span
 from training.corpus import NOISE_RATE_HZ, Corpus
 
+RECHARGE = 0.7 ** np.arange(8)
 NOISES = {"em": 0.54, "jostling": 0.14, "ma": 0.15, "bw": 0.05, "random": 0.12}
 
 
-def _random_span(clip: Clip, rng: Rng, shortest_s: float, longest_s: float) -> tuple[float, float]:
-    length_s = log_uniform(rng, shortest_s, longest_s)
-    start_s = rng.uniform(-0.3 * length_s, clip.duration_s)
-    return start_s, start_s + length_s
-
-
 def _filtered(samples: Array, order: int, edge_hz: float, kind: str, fs: float) -> Array:
-    sos = butterworth(order, float(min(round(edge_hz, 0) or 0.5, 0.45 * fs)), kind, fs)
+    # On a coarse ladder of shares of the rate, so that few filters need designing.
+    share = min(np.exp(round(8 * np.log(edge_hz / fs)) / 8), 0.45)
+    sos = butterworth(order, share, kind, 1.0)
     return signal.sosfilt(sos, samples - samples[0])
 
 
@@ -59,7 +55,7 @@ def jostling(clip: Clip, rng: Rng) -> Array:
         twitches[at] = rng.normal(rng.uniform(-1, 1), 1, len(at))
         twitches = _filtered(twitches, 2, log_uniform(rng, 3, 16), "lowpass", clip.fs)
         decay = np.exp(-1 / clip.fs / log_uniform(rng, 0.005, 0.5))
-        noise += _levelled(signal.lfilter([1], [1, -decay], twitches), clip.fs)
+        noise += _levelled(signal.sosfilt([1, 0, 0, 1, -decay, 0], twitches), clip.fs)
     return _levelled(noise, clip.fs)
 
 
@@ -88,24 +84,10 @@ def add_noise(clip: Clip, corpus: Corpus, rng: Rng, height: float, snr_db: float
         noise = 0.8 * noise + 0.6 * other_electrodes(clip, corpus, rng.choice(["em", "ma"]), rng)
     if (timing := rng.random()) < 0.7:  # a burst, or a clean start and then noise to the end
         late = rng.uniform(0.1, 0.4) * clip.duration_s, np.inf
-        start_s, end_s = _random_span(clip, rng, 0.3, 15) if timing < 0.25 else late
+        start_s, end_s = random_span(clip, rng, 0.3, 15) if timing < 0.25 else late
         noise *= np.clip(np.minimum(clip.seconds - start_s, end_s - clip.seconds) / 0.05, 0, 1)
     clip.samples += noise * noise_rms(height, snr_db)
     clip.snr_db = snr_db
-
-
-def stop_ventricles(clip: Clip, rng: Rng) -> None:
-    """Erase a run of QRS complexes and T waves, and leave their P waves."""
-    if len(clip.times) < 4 or np.median(np.diff(clip.times)) < 0.6 or set(clip.symbols) != {"N"}:
-        return
-    start_s, end_s = _random_span(clip, rng, 1, 30)
-    erased = (clip.times > max(start_s, 2)) & (clip.times < end_s)
-    ends = np.minimum(clip.times + 0.55, np.append(clip.times[1:], np.inf) - 0.24)
-    for time, end_s in zip(clip.times[erased], ends[erased], strict=True):
-        if len(part := clip.samples[clip.span(time - 0.075, end_s)]):
-            part[:] = np.linspace(part[0], part[-1], len(part))
-    clip.keep_beats(~erased)
-    clip.samples += random_noise(clip, rng) * clip.qrs_height() * log_uniform(rng, 0.001, 0.01)
 
 
 def vary_gain(clip: Clip, rng: Rng) -> None:
@@ -140,8 +122,12 @@ def add_pacing(clip: Clip, rng: Rng, height: float) -> None:
         times = np.arange(rng.random(), clip.duration_s, rng.uniform(0.6, 1.2))
     at = (times[(times > 0) & (times < clip.duration_s - 0.02)] * clip.fs).astype(int)
     size = height * log_uniform(rng, 0.4, 12) * rng.choice([-1, 1]) * min(clip.fs / 360, 1)
-    for lag in range(max(1, round(clip.fs * rng.uniform(0.001, 0.005)))):
-        clip.samples[at + lag] += size
+    spike = np.ones(max(1, round(clip.fs * rng.uniform(0.001, 0.005))))
+    if rng.random() < 0.4:  # smeared by the recorder's filters, and followed by a recharge
+        spike = np.convolve(spike, [*rng.dirichlet([1, 4, 2]), *-rng.uniform(0, 0.12) * RECHARGE])
+    sizes = size * (1 + rng.choice([0, 0.3]) * rng.standard_normal(len(at)))
+    for lag, share in enumerate(spike):
+        clip.samples[np.minimum(at + lag, len(clip.samples) - 1)] += share * sizes
 
 
 def add_jolts(clip: Clip, rng: Rng, height: float) -> None:
@@ -161,7 +147,7 @@ def add_jolts(clip: Clip, rng: Rng, height: float) -> None:
 
 def drown(clip: Clip, rng: Rng, height: float) -> None:
     """Noise so loud that no beat shows."""
-    start_s, end_s = _random_span(clip, rng, 0.5, 12)
+    start_s, end_s = random_span(clip, rng, 0.5, 12)
     span = clip.span(start_s, end_s)
     clip.samples[span] += random_noise(clip, rng)[span] * height * log_uniform(rng, 3, 50)
     clip.keep_beats((clip.times < start_s) | (clip.times > end_s))
@@ -170,7 +156,7 @@ def drown(clip: Clip, rng: Rng, height: float) -> None:
 
 
 def drop_out(clip: Clip, rng: Rng) -> None:
-    start_s, end_s = _random_span(clip, rng, 0.02, 15)
+    start_s, end_s = random_span(clip, rng, 0.02, 15)
     clip.samples[clip.span(start_s, end_s)] = rng.choice([np.nan, 0, clip.samples.max()])
     clip.keep_beats((clip.times < start_s + 0.05) | (clip.times > end_s - 0.05))
     clip.unscored += [(t - 0.1, t + 0.1) for t in clip.times if start_s - 0.05 < t < end_s + 0.05]
@@ -198,7 +184,7 @@ def saturate(clip: Clip, rng: Rng) -> None:
 
 def slow_down(clip: Clip, rng: Rng) -> None:
     """A low sampling rate, with or without an anti-aliasing filter."""
-    factor = int(clip.fs // rng.uniform(50, 110))
+    factor = int(clip.fs // rng.uniform(50, 135))
     if factor > 1:
         filtered = rng.random() < 0.7
         samples = clip.samples - clip.samples[0]
@@ -230,7 +216,7 @@ def abuse(clip: Clip, rng: Rng) -> None:
     """The accidents, which hide beats or look like them."""
     height = clip.qrs_height()
     for chance, scaled_harm in (
-        (0.09 * (clip.fs > 200), add_pacing),
+        (0.12 * (clip.fs > 200), add_pacing),
         (0.1, add_jolts),
         (0.03, drown),
     ):
@@ -239,58 +225,3 @@ def abuse(clip: Clip, rng: Rng) -> None:
     for chance, harm in ((0.08, step_gain), (0.05, drop_out)):
         if rng.random() < chance:
             harm(clip, rng)
-
-
-def even_out(clip: Clip, rng: Rng) -> None:
-    """Shorten the long intervals: a faster heart, whose early beats are barely early."""
-    if len(intervals := np.diff(clip.times)) >= 4:
-        _shorten(clip, np.minimum(intervals, np.percentile(intervals, rng.uniform(3, 50))))
-
-
-def hurry(clip: Clip, rng: Rng) -> None:
-    """Bring some beats forward and keep their shape, as atrial ectopy does."""
-    intervals = np.diff(clip.times)
-    is_early = rng.random(len(intervals)) < rng.uniform(0.03, 0.3)
-    _shorten(clip, intervals * np.where(is_early, rng.uniform(0.55, 0.88, len(intervals)), 1))
-
-
-def _shorten(clip: Clip, wanted: Array) -> None:
-    """Cut from the quiet end of each interval, to leave it as long as wanted."""
-    if clip.flutter:
-        return
-    wanted = np.maximum(wanted, 0.4)
-    excess_s = np.diff(clip.times) - wanted
-    pieces, first, level, removed = [], 0, 0.0, np.zeros(len(clip.times))
-    for index in np.flatnonzero((excess_s > 0.02) & (clip.times[:-1] > 0)):
-        resume_s = clip.times[index + 1] - min(0.26, 0.3 * wanted[index])
-        gap = clip.span(resume_s - excess_s[index], resume_s)
-        if gap.stop < len(clip.samples):
-            pieces.append(clip.samples[first : gap.start] + level)
-            level = 0.9 * level + clip.samples[gap.start] - clip.samples[gap.stop]
-            first = gap.stop
-            removed[index + 1] = (gap.stop - gap.start) / clip.fs
-    clip.samples = np.concatenate([*pieces, clip.samples[first:] + level])
-    clip.times = clip.times - np.cumsum(removed)
-
-
-def reshape_waves(clip: Clip, rng: Rng) -> None:
-    """Another patient from this one: P, QRS, T and ventricular beats each get their own gain."""
-    if len(clip.times) < 3 or clip.flutter or np.isin(clip.symbols, list("/f")).any():
-        return
-    p_gain, qrs_gain, t_gain, v_gain = (
-        log_uniform(rng, *limits) if rng.random() < 0.5 else 1.0
-        for limits in ((1, 4), (0.25, 1.3), (0.5, 2.5), (0.4, 4))
-    )
-    is_wide = np.isin(clip.symbols, list("VFE"))[:, None]
-    offsets = np.where(is_wide, [-0.13, -0.13, 0.14, 0.46], [-0.29, -0.07, 0.09, 0.44])
-    knots = clip.times[:, None] + offsets
-    knots[:-1, 3] = np.minimum(knots[:-1, 3], knots[1:, 1])
-    knots = np.maximum.accumulate(knots.ravel())
-    gains = np.where(is_wide, [1, v_gain, v_gain, 1], [p_gain, qrs_gain, t_gain, 1]).ravel()
-
-    # Only the smooth part grows, or the noise would swell in time with the heart.
-    smooth = uniform_filter1d(clip.samples, round(0.012 * clip.fs) | 1)
-    seconds = clip.seconds
-    waves = smooth - np.interp(seconds, knots, np.interp(knots, seconds, smooth))
-    clip.samples = clip.samples + (np.append(1, gains)[knots.searchsorted(seconds)] - 1) * waves
-    clip.exact &= qrs_gain > 0.5

@@ -3,110 +3,167 @@
 import multiprocessing
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import torch
 from rich.progress import track
+from scipy.special import expit
 
 from ecgstream import learned
 from ecgstream.dsp import Array
+from ecgstream.dsp.rows import columns
+from ecgstream.learned.network import (
+    INPUT_LIMIT_SPREADS,
+    STEPS,
+    Features,
+    Inputs,
+    Network,
+    inputs_of,
+)
 from training.clips import Rng
 from training.corpus import Corpus
 
 BATCH = 2048
 SMALL_BATCH = 512
-FEW_EXAMPLES = 3_000_000
+FEW_EXAMPLES = 2_000_000
 CLIPS_PER_JOB = 100
+SCALE_EXAMPLES = 200_000
+LEARNING_RATE = 5e-3
+HARD_MISS = 0.1  # in probability
 
 
 class Examples(NamedTuple):
-    features: Array
+    inputs: Inputs
+    table: Array  # the features side by side
     targets: Array  # one column per output
     weights: Array  # likewise
+
+    @classmethod
+    def of(cls, features: Features, targets: Array, weights: Array) -> Self:
+        """Those that carry any weight, in half precision to save memory."""
+        table = columns(*features.values())
+        targets, weights = (np.column_stack([values]) for values in (targets, weights))
+        kept = weights.any(axis=1)
+        fields = (field[kept].astype(np.float16) for field in (table, targets, weights))
+        return cls(inputs_of(features), *fields)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    hidden: Sequence[int]
+    epochs: int
+    classes: int = 1  # the first outputs are log-odds, and the rest quantities
+    decay: float = 0.02
+    dropout: float = 0.0
 
 
 # Turns one random clip into examples, by the name of the network that they are for.
 Maker = Callable[[Corpus, Rng], dict[str, Examples]]
 
 
-def _joined(parts: Iterable[dict[str, Examples]]) -> dict[str, Examples]:
+class Lesson(NamedTuple):
+    """One step of training: clips are turned into examples, and networks are fitted to them."""
+
+    make: Maker
+    clips: int
+    recipes: dict[str, Recipe]  # by network
+
+
+def thinned(odds: Array, targets: Array, weights: Array, least: Array, rng: Rng) -> Array:
+    """New weights that keep every hard example, and a few easy ones to stand for the rest.
+
+    ``odds`` are a first, small network's answers; ``least`` is an easy example's chance.
+    """
+    miss = np.abs(expit(odds) - targets[:, 0]) * weights[:, 0]
+    chance = np.clip(miss / HARD_MISS, least, 1)
+    return weights * ((rng.random(len(chance)) < chance) / chance)[:, None]
+
+
+def joined(parts: Iterable[dict[str, Examples]]) -> dict[str, Examples]:
     by_name = defaultdict(list)
     for part in parts:
         for name, examples in part.items():
             by_name[name].append(examples)
-    return {
-        name: Examples(*map(np.concatenate, zip(*examples, strict=True)))
-        for name, examples in by_name.items()
-    }
+    return {name: _stacked(by_name.pop(name)) for name in list(by_name)}
+
+
+def _stacked(parts: list[Examples]) -> Examples:
+    inputs, *fields = zip(*parts, strict=True)
+    return Examples(inputs[0], *map(np.concatenate, fields))
 
 
 def _job(arguments: tuple[Maker, Corpus, list[int]]) -> dict[str, Examples]:
     make, corpus, seed = arguments
     rng = np.random.default_rng(seed)
-    limit = learned.INPUT_LIMIT
-    return {
-        name: Examples(*(np.clip(field, -limit, limit).astype(np.float16) for field in examples))
-        for name, examples in _joined(make(corpus, rng) for _ in range(CLIPS_PER_JOB)).items()
-    }
+    return joined(make(corpus, rng) for _ in range(CLIPS_PER_JOB))
 
 
-def gather(make: Maker, corpus: Corpus, clips: int, seed: int) -> dict[str, Examples]:
-    jobs = [(make, corpus, [seed, job]) for job in range(max(1, clips // CLIPS_PER_JOB))]
+def gather(make: Maker, corpus: Corpus, clips: float, seed: int) -> dict[str, Examples]:
+    jobs = [(make, corpus, [seed, job]) for job in range(max(1, int(clips / CLIPS_PER_JOB)))]
     _job(jobs[0])  # reads the recordings once, for forked workers to share
     with multiprocessing.Pool() as pool:
-        return _joined(track(pool.imap(_job, jobs), "examples", len(jobs), transient=True))
+        return joined(track(pool.imap(_job, jobs), "examples", len(jobs), transient=True))
 
 
-def fit(
-    name: str,
-    examples: Examples,
-    hidden: Sequence[int],
-    epochs: int,
-    seed: int,
-    classes: int = 1,
-    decay: float = 0.02,
-    dropout: float = 0.0,
-) -> None:
-    """Fit and save a network. Its first ``classes`` outputs are log-odds, the rest quantities."""
+def fit(name: str, examples: Examples, recipe: Recipe, seed: int) -> None:
+    """Fit a network, and save it with the names and scales of its inputs."""
     torch.manual_seed(seed)
-    torch.set_num_threads(1)  # the same sums on any number of cores, and no slower at this size
-    features, targets, weights = map(torch.from_numpy, examples)
-    sizes = [features.shape[1], *hidden, targets.shape[1]]
+    torch.set_num_threads(1)  # the same sums on any number of cores
+    centres, spreads = _scales(examples)
+    table, targets, weights = map(torch.from_numpy, examples[1:])
+    shift, scale = torch.from_numpy(centres), torch.from_numpy(1 / spreads)
+    sizes = [table.shape[1], *recipe.hidden, targets.shape[1]]
     layers = [torch.nn.Linear(inputs, outputs) for inputs, outputs in pairwise(sizes)]
-    between = [torch.nn.ReLU(inplace=True), torch.nn.Dropout(dropout)]
+    between = [torch.nn.ReLU(inplace=True), torch.nn.Dropout(recipe.dropout)]
     model = torch.nn.Sequential(*[part for layer in layers for part in (layer, *between)][:-2])
-    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=decay, fused=True)
-    size = SMALL_BATCH if len(features) < FEW_EXAMPLES else BATCH
-    steps = epochs * -(-len(features) // size)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, steps, pct_start=0.1)
+    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=recipe.decay, fused=True)
+    size = SMALL_BATCH if len(table) < FEW_EXAMPLES else BATCH
+    steps = recipe.epochs * -(-len(table) // size)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, steps, pct_start=0.1)
 
-    functional = torch.nn.functional
-    for _ in track(range(epochs), name, transient=True):
+    for _ in track(range(recipe.epochs), name, transient=True):
         total = 0.0
-        for batch in torch.randperm(len(features)).split(size):
-            output = model(features.index_select(0, batch).float())
-            target, weight = targets[batch].float(), weights[batch].float()
-            head, tail = np.s_[:, :classes], np.s_[:, classes:]
-            loss = functional.binary_cross_entropy_with_logits(
-                output[head], target[head], weight[head]
-            )
-            if sizes[-1] > classes:
-                misses = functional.smooth_l1_loss(
-                    output[tail], target[tail], reduction="none", beta=0.2
-                )
-                loss = loss + (misses * weight[tail]).mean()
+        for batch in torch.randperm(len(table)).split(size):
+            rows = table.index_select(0, batch).float().sub_(shift).mul_(scale)
+            output = model(rows.clamp_(-INPUT_LIMIT_SPREADS, INPUT_LIMIT_SPREADS))
+            loss = _loss(output, targets[batch].float(), weights[batch].float(), recipe)
             optimiser.zero_grad()
             loss.backward()
             optimiser.step()
             schedule.step()
             total += loss.item() * len(batch)
-    print(f"{name}: {len(features)} examples, sizes {sizes}, loss {total / len(features):.4f}")
+    print(
+        f"{name}: {len(table)} examples, sizes {sizes}, loss {total / len(table):.4f}", flush=True
+    )
 
-    def whole(values: torch.Tensor) -> Array:
-        return np.rint(values.detach().numpy() * learned.STEPS).astype(np.int16)
-
-    network = learned.Network([(whole(layer.weight.T), whole(layer.bias)) for layer in layers])
+    in_steps = [(_whole(layer.weight.T), _whole(layer.bias)) for layer in layers]
+    network = Network(examples.inputs, centres, spreads, in_steps)
     network.save(learned.WEIGHTS_FOLDER / f"{name}.npz")
-    learned.network.cache_clear()
+    learned.load.cache_clear()
+
+
+def _scales(examples: Examples) -> tuple[Array, Array]:
+    some = examples.table[:: 1 + len(examples.table) // SCALE_EXAMPLES].astype(np.float64)
+    spreads = np.where(some.std(axis=0) > 0, some.std(axis=0), 1)
+    return some.mean(axis=0).astype(np.float32), spreads.astype(np.float32)
+
+
+def _loss(
+    output: torch.Tensor, target: torch.Tensor, weight: torch.Tensor, recipe: Recipe
+) -> torch.Tensor:
+    functional = torch.nn.functional
+    odds, quantities = np.s_[:, : recipe.classes], np.s_[:, recipe.classes :]
+    loss = functional.binary_cross_entropy_with_logits(output[odds], target[odds], weight[odds])
+    if output.shape[1] == recipe.classes:
+        return loss
+    misses = functional.smooth_l1_loss(
+        output[quantities], target[quantities], reduction="none", beta=0.1
+    )
+    return loss + (misses * weight[quantities]).mean()
+
+
+def _whole(values: torch.Tensor) -> Array:
+    return np.rint(values.detach().numpy() * STEPS).astype(np.int16)

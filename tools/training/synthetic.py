@@ -49,24 +49,35 @@ def _beat(rr_s: float, width_s: float, t_height: float, rng: Rng) -> Array:
     return _qrs(width_s, rng) + t_height * t_wave
 
 
-def random_heart(length_s: float, rng: Rng) -> Clip:
-    """20 to 320 bpm, QRS of 35 to 210 ms, T waves up to 1.4 times the QRS, block and ectopy."""
+def random_heart(
+    length_s: float, rng: Rng, is_faint: bool = False, bpm: float | None = None
+) -> Clip:
+    """20 to 320 bpm, QRS of 35 to 210 ms, T waves up to 1.4 times the QRS, block and ectopy.
+
+    A faint QRS is narrow, and its P wave, T wave or ventricular beats tower over it.
+    """
     rr_s = 60 / (log_uniform(rng, 19, 320) if rng.random() < 0.6 else rng.uniform(50, 110))
+    rr_s = 60 / bpm if bpm else rr_s
     width_s = rng.uniform(0.035, 0.21) if rng.random() < 0.5 else rng.uniform(0.06, 0.12)
     width_s = min(width_s, 0.6 * rr_s)
     is_tall = rng.random() < 0.3 and rr_s > 0.45 and width_s < 0.13
     t_height = rng.uniform(0.6, 1.4) if is_tall else rng.uniform(-0.3, 0.5) * (rng.random() < 0.85)
     p_wave = _bump(int(rng.integers(3)), -rng.uniform(0.13, 0.22), rng.uniform(0.08, 0.16))
     p_wave *= rng.uniform(0.04, 0.22) * (rng.random() < 0.75)
+    v_height = rng.choice([-1, 1]) * log_uniform(rng, 0.6, 12 if is_faint else 3.5)
+    if is_faint:
+        rr_s, width_s = rng.uniform(0.42, 1.4), rng.uniform(0.025, 0.08)
+        t_height = rng.choice([-1, 1]) * log_uniform(rng, 0.3, 6)
+        p_wave *= rng.choice([-1, 1]) * log_uniform(rng, 1, 20)
     shapes = {
         "N": _beat(rr_s, width_s, t_height, rng) + p_wave,
-        "V": _beat(rr_s, width_s + rng.uniform(0.04, 0.1), -rng.uniform(0.2, 0.7), rng)
-        * (rng.choice([-1, 1]) * log_uniform(rng, 0.6, 3.5)),
+        "V": _beat(rr_s, width_s + rng.uniform(0.04, 0.1), -rng.uniform(0.2, 0.7), rng) * v_height,
         "": p_wave,
     }
     ectopy = rng.choice([0, 0, 0.1, 0.3, 1]) * (rr_s > 0.38 and width_s < 0.14)
     variability = rng.choice([0, 0.01, 0.04, 0.2 * (rr_s > 0.4)])
-    blocked = np.sort(rng.uniform(1, length_s * 1.5, 2)) if rng.random() < 0.25 else (0, 0)
+    is_blocked = rng.random() < 0.25 and not is_faint
+    blocked = np.sort(rng.uniform(1, length_s * 1.5, 2)) if is_blocked else (0, 0)
 
     samples = np.zeros(int((length_s + 3) * FS))
     beats, time, symbol = [], rng.uniform(0.4, 0.4 + rr_s), "N"
@@ -119,3 +130,24 @@ def no_heart(length_s: float, rng: Rng) -> Clip:
     """Silence, for damage to be added to."""
     fs = float(rng.choice([128, 250, 360, 500, 1000]))
     return Clip(np.zeros(int(length_s * fs)), fs, np.zeros(0), np.zeros(0, str))
+
+
+def breathing_intervals(count: int, rng: Rng) -> Array:
+    """Sinus intervals that sway with uneven breaths: they shorten slowly, and lengthen at once."""
+    beats_per_breath = log_uniform(rng, 3.5, 16) * np.exp(0.25 * _drift(count, 8, rng))
+    phase = 2 * np.pi * (np.cumsum(1 / beats_per_breath) + rng.random())
+    sway = np.sin(phase) + rng.uniform(0, 0.5) * np.sin(2 * phase)
+    depth = rng.uniform(0.04, 0.27) * np.exp(0.3 * _drift(count, 10, rng))
+    unrest = 0.05 * _drift(count, 15, rng) + rng.uniform(0.005, 0.035) * rng.standard_normal(count)
+    return rng.uniform(0.6, 1.1) * np.exp(depth * sway + unrest)
+
+
+def af_intervals(count: int, rng: Rng) -> Array:
+    refractory_share, shape = rng.uniform(0.45, 0.75), rng.uniform(2, 6)
+    waits = (1 - refractory_share) * rng.gamma(shape, 1 / shape, count)
+    return 60 / rng.uniform(50, 165) * (refractory_share + waits)
+
+
+def _drift(count: int, beats_per_change: float, rng: Rng) -> Array:
+    knots = np.arange(0, count + beats_per_change, beats_per_change)
+    return np.interp(np.arange(count), knots, rng.standard_normal(len(knots)))

@@ -1,51 +1,140 @@
 """Scores a cross-validation fold on the patients that its networks never saw."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ecgstream import analyze
 from ecgstream.dsp import Array
 from ecgstream.evaluation.matching import WINDOW_S
-from ecgstream.evaluation.score import Score, score
-from training import challenges, damage
-from training.clips import Clip
-from training.corpus import Corpus, Record
+from ecgstream.evaluation.records import Protocol
+from ecgstream.evaluation.reference import Reference
+from ecgstream.evaluation.score import Score, score, score_beats
+from ecgstream.evaluation.trigger_score import TriggerScore, score_triggers
+from training import challenges, damage, mixture
+from training.clips import Clip, choose
+from training.corpus import LIKELY_AF_IN_SVDB, Corpus, Record
 
 BEAT_FIGURES = ("f1", "fp", "fn", "error_p95_ms", "delay_median_ms", "delay_p99_ms")
-RHYTHM_FIGURES = ("v_se", "v_ppv", "af_se", "af_ppv", "vf_in_time", "vf_episodes", "false_vf")
-NOISE_CLIP_S = 300
+RHYTHM_FIGURES = (
+    "v_se", "v_ppv", "af_se", "af_ppv", "vf_in_time", "vf_episodes", "false_vf", "false_asystole",
+)  # fmt: skip
+# As in the Noise Stress Test: a clean start, and then noise on and off.
+NOISE_CLIP_S = 720
+NOISE_SPELL_S = 120
+NOISES_DB = (6, 0, -6)
+HARD_CLIPS = 200
+HARD_CLIP_S = 10
+
+
+def with_motion(record: Record, corpus: Corpus, snr_db: float) -> Array:
+    assert record.reference
+    samples = record.signals[: round(NOISE_CLIP_S * record.fs), 0].copy()
+    spell = round(NOISE_SPELL_S * record.fs)
+    clip = Clip(
+        samples[:spell], record.fs, record.reference.times[:80], record.reference.symbols[:80]
+    )
+    rng = np.random.default_rng(int(record.name))
+    for start in range(spell, len(samples), 2 * spell):
+        noise = damage.recorded_noise(clip, corpus, "em", rng)
+        samples[start : start + spell] += noise * damage.noise_rms(clip.qrs_height(), snr_db)
+    return samples
+
+
+def hard_clips(corpus: Corpus, kind: str) -> list[Clip]:
+    """Ten seconds from a cold start, of a heart that is paced, or changed as `mixture` does."""
+    rng, clips = np.random.default_rng(0), []
+    for _ in range(HARD_CLIPS):
+        database = choose(rng, {"mitdb": 0.4, "svdb": 0.3, "ludb": 0.3})
+        clips.append(clip := mixture.changed_heart(corpus, database, kind, HARD_CLIP_S, rng))
+        if kind == "paced" and clip.fs > 200:
+            damage.add_pacing(clip, rng, clip.qrs_height())
+        damage.mistreat(clip, corpus, rng, noisy_share=0.3, worst_snr_db=0)
+    return clips
+
+
+def score_clips(clips: list[Clip], find: Callable[[Array, float], Array]) -> Score:
+    scores = Score()
+    for clip in clips:
+        reference = Reference(clip.times, clip.symbols, clip.unscored, {})
+        span = WINDOW_S, clip.duration_s - WINDOW_S
+        scores += score_beats(reference, find(clip.samples, clip.fs), span)
+    return scores
 
 
 def _score(record: Record, samples: Array) -> Score:
     assert record.reference
-    span = 0.0, len(samples) / record.fs
-    if record.database == "ludb":
-        span = record.reference.times[0] - WINDOW_S, record.reference.times[-1] + WINDOW_S
-    return score(record.reference, analyze(samples, record.fs), span)
+    protocol = Protocol(annotated_only=record.database == "ludb")
+    span = protocol.span(record.reference, len(samples) / record.fs)
+    analysis = analyze(samples, record.fs)
+    result = score(record.reference, analysis, span)
+    result.counts.update(f"{episode.kind} episodes" for episode in analysis.episodes)
+    return result
 
 
-def _with_motion(record: Record, corpus: Corpus, snr_db: float) -> Array:
-    assert record.reference
-    samples = record.signals[: round(NOISE_CLIP_S * record.fs), 0]
-    clip = Clip(samples, record.fs, record.reference.times[:300], record.reference.symbols[:300])
-    noise = damage.recorded_noise(clip, corpus, "em", np.random.default_rng(int(record.name)))
-    return samples + noise * damage.noise_rms(clip.qrs_height(), snr_db)
+def _show(title: str, total: Score | TriggerScore, names: tuple[str, ...] = ()) -> None:
+    figures = total.figures()
+    shown = [f"{name} {figures[name]}" for name in names or figures if figures[name]]
+    print(f"{title:20}", "  ".join(shown), flush=True)
 
 
-def _show(title: str, scores: list[Score]) -> None:
-    figures = sum(scores, Score()).figures()
-    shown = [
-        f"{name} {figures[name]}" for name in (*BEAT_FIGURES, *RHYTHM_FIGURES) if figures[name]
-    ]
-    print(f"{title:16}", "  ".join(shown))
+def report_beats_and_rhythms(corpus: Corpus) -> None:
+    names = BEAT_FIGURES + RHYTHM_FIGURES
+    for database, leads in (("mitdb", 2), ("svdb", 2), ("ludb", 2), ("cudb", 1)):
+        for lead in range(leads):
+            scores = [_score(r, r.signals[:, lead]) for r in corpus.records(database)]
+            _show(f"{database} signal {lead}", sum(scores, Score()), names)
+    for snr_db in NOISES_DB:
+        scores = [_score(r, with_motion(r, corpus, snr_db)) for r in corpus.records("mitdb")]
+        _show(f"mitdb at {snr_db} dB", sum(scores, Score()), names)
+    for kind in ("crosswise", "dwarfed", "paced"):
+        total = score_clips(
+            hard_clips(corpus, kind), lambda *ecg: np.array([b.time for b in analyze(*ecg).beats])
+        )
+        _show(f"10 s, {kind}", total, BEAT_FIGURES)
+
+
+def af_time(records: list[Record]) -> str:
+    called_s = total_s = 0.0
+    for record in records:
+        if record.name not in LIKELY_AF_IN_SVDB:
+            total_s += (duration_s := len(record.signals) / record.fs)
+            episodes = analyze(record.signals[:, 0], record.fs).episodes
+            called_s += sum((e.end or duration_s) - e.start for e in episodes if e.kind == "af")
+    return f"{called_s:.0f} of {total_s:.0f} s ({100 * called_s / total_s:.1f}%)"
+
+
+def report_alarms(corpus: Corpus) -> None:
+    print("svdb called af:", af_time(corpus.records("svdb")))
+    print(
+        "cinc2017 flagged af:",
+        challenges.shares(map(challenges.af_flag, corpus.records("cinc2017"))),
+    )
+    print(
+        "cinc2015 raised:",
+        challenges.shares(map(challenges.alarm_flag, corpus.records("cinc2015"))),
+    )
+
+
+def report_trigger(corpus: Corpus) -> None:
+    def scored(record: Record, samples: Array) -> TriggerScore:
+        assert record.reference
+        times = [trigger.time for trigger in analyze(samples, record.fs, trigger=True).triggers]
+        return score_triggers(record.reference, np.array(times), (0, len(samples) / record.fs))
+
+    records = corpus.records("mitdb")
+    for lead in range(2):
+        _show(
+            f"trigger, signal {lead}",
+            sum((scored(r, r.signals[:, lead]) for r in records), TriggerScore()),
+        )
+    _show(
+        "trigger at 0 dB",
+        sum((scored(r, with_motion(r, corpus, 0)) for r in records), TriggerScore()),
+    )
 
 
 def report(corpus: Corpus) -> None:
-    for database, leads in (("mitdb", 2), ("svdb", 2), ("ludb", 2), ("cudb", 1)):
-        for lead in range(leads):
-            records = corpus.records(database)
-            _show(f"{database} signal {lead}", [_score(r, r.signals[:, lead]) for r in records])
-    for snr_db in (6, 0, -6):
-        scores = [_score(r, _with_motion(r, corpus, snr_db)) for r in corpus.records("mitdb")]
-        _show(f"mitdb at {snr_db} dB", scores)
-    print("cinc2017 AF flags:", challenges.af_flags(corpus.records("cinc2017")))
-    print("cinc2015 alarms raised:", challenges.alarms_repeated(corpus.records("cinc2015")))
+    report_beats_and_rhythms(corpus)
+    report_alarms(corpus)
+    report_trigger(corpus)

@@ -1,0 +1,41 @@
+"""The work of ``ecgstream report``."""
+
+from pathlib import Path
+from typing import Any
+
+from ecgstream.cli.work.console import progress
+from ecgstream.cli.work.given import make_setup
+from ecgstream.errors import import_extra
+from ecgstream.live.carrier import find_tone
+from ecgstream.live.tempo_watch import LISTENING_S, species_advice
+from ecgstream.live.terminal import say
+from ecgstream.report.study import make_study
+from ecgstream.writers.output import check_free
+
+
+def run(file: Path, output: Path, start: float, duration: float, force: bool, **given: Any) -> None:
+    import_extra("matplotlib", "report", "report")
+    from ecgstream.report.document import files_for, write_report
+
+    for path in files_for(output):
+        check_free(path, force, [file])
+    setup = make_setup(given)
+    channel = setup.open_channel(file, say)
+    with progress() as bar:
+        task = bar.add_task(file.name, total=channel.length and channel.length / channel.signal.fs)
+        study = make_study(
+            channel,
+            setup.options_for(channel.signal),
+            start,
+            duration,
+            lambda s: bar.advance(task, s),
+        )
+    tone = None if study.is_fm else find_tone(study.raw.values, study.signal.fs)
+    if tone and (tone.is_bare or not study.beats):
+        say(tone.advice)
+    opening = channel.read(round(start * study.signal.fs), round(LISTENING_S * study.signal.fs))
+    is_known = study.is_fm or "species" in setup.options_for(channel.signal)
+    if not is_known and (advice := species_advice(opening, study.signal.fs)):
+        say(advice)
+    paths = write_report(study, output)
+    say(f"wrote {paths[0]}" + f" to {paths[-1]}" * (len(paths) > 1))

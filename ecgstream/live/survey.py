@@ -1,0 +1,79 @@
+"""Analyses a whole file in the background, just as ``detect`` does."""
+
+import math
+import threading
+from contextlib import suppress
+from typing import Any
+
+from ecgstream.errors import EcgStreamError
+from ecgstream.events import Beat, Episode, Update
+from ecgstream.live.findings import Findings
+from ecgstream.live.run import Run
+from ecgstream.live.setup import Setup
+from ecgstream.readers.channel import Channel
+from ecgstream.sources.replay import FileSource
+
+# Until then, the last beats may still lack their labels.
+SETTLED_AFTER_S = 2.0
+
+
+class Survey:
+    """What it shows does not depend on where a replay began. Hold ``lock`` to read ``findings``.
+
+    In a replay that loops, times go on past the file's end, and the lookups follow them round.
+    """
+
+    def __init__(self, channel: Channel, options: dict[str, Any]) -> None:
+        self.findings, self.lock = Findings(), threading.Lock()
+        self.duration_s: float | None = None  # once it is done
+        self._run = Run(FileSource(channel), Setup(options=dict(options)), lambda _: None)
+        self._is_abandoned = False
+        threading.Thread(target=self._work, daemon=True).start()
+
+    def close(self) -> None:
+        self._is_abandoned = True
+        self._run.stop()
+
+    def covers(self, time_s: float) -> bool:
+        return self.duration_s is not None or time_s < self.findings.end_s - SETTLED_AFTER_S
+
+    def beats_between(self, start_s: float, end_s: float, is_looping: bool) -> list[Beat]:
+        with self.lock:
+            return [
+                beat._replace(time=beat.time + lap_s) if lap_s else beat
+                for lap_s in self._laps_s(start_s, end_s, is_looping)
+                for beat in self.findings.beats_between(start_s - lap_s, end_s - lap_s)
+            ]
+
+    def episodes_during(self, start_s: float, end_s: float, is_looping: bool) -> list[Episode]:
+        cut_at_s = self.duration_s if is_looping else None
+        with self.lock:
+            return [
+                Episode(
+                    kind,
+                    start + lap_s,
+                    end + lap_s if (end := own_end or cut_at_s) else None,
+                    raised + lap_s,
+                )
+                for lap_s in self._laps_s(start_s, end_s, is_looping)
+                for kind, start, own_end, raised in self.findings.episodes_during(
+                    start_s - lap_s, end_s - lap_s
+                )
+            ]
+
+    def _laps_s(self, start_s: float, end_s: float, is_looping: bool) -> list[float]:
+        if not (is_looping and (lap_s := self.duration_s)):
+            return [0.0]
+        first, last = (max(0, math.floor(time_s / lap_s)) for time_s in (start_s, end_s))
+        return [lap * lap_s for lap in range(first, last + 1)]
+
+    def _work(self) -> None:
+        with suppress(EcgStreamError, OSError):  # the replay meets the same fault, and tells of it
+            for _, update in self._run:
+                self._add(update)
+            if not self._is_abandoned:
+                self.duration_s = self._run.samples / self._run.pipeline.fs
+
+    def _add(self, update: Update) -> None:
+        with self.lock:
+            self.findings.add(update)

@@ -1,0 +1,65 @@
+"""The trace that people see: the input itself, not the detector's wave."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ecgstream.dsp import Array
+from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
+from ecgstream.dsp.gaps import MAX_MAGNITUDE
+from ecgstream.dsp.hindsight import cleaned
+from ecgstream.dsp.hum import MAINS_HZ, folded_hz
+from ecgstream.dsp.resample import Resampler
+from ecgstream.events import Trace
+from ecgstream.species import HUMAN, species_named
+
+# Faster input is resampled to this; slower input keeps its own samples.
+DISPLAY_HZ = 500
+
+
+class Tracer:
+    """Takes the pipeline's options, and the same input."""
+
+    def __init__(self, fs: float, options: dict[str, Any], start_s: float = 0.0) -> None:
+        self.tempo = species_named(options.get("species", HUMAN)).tempo
+        self.rate_hz = min(fs, DISPLAY_HZ * self.tempo)
+        self._mains_hz = [
+            folded_hz(hertz, fs) for hertz in MAINS_HZ[str(options.get("mains", "auto"))]
+        ]
+        self._resampler = Resampler(fs, self.rate_hz) if self.rate_hz < fs else None
+        self._demodulator = None
+        if options.get("fm"):
+            deviation = options.get("fm_deviation", DEFAULT_DEVIATION_HZ_PER_MV)
+            self._demodulator = FmDemodulator(fs, options["fm"], deviation)
+        self._start_s = start_s - (self._resampler.delay_s if self._resampler else 0)
+        self._start_s -= self._demodulator.delay_s if self._demodulator else 0
+        self._count = 0
+        self._offset = self._held = math.nan
+
+    def process(self, samples: Array) -> Trace:
+        """Unfiltered but for aliasing, with NaN in gaps."""
+        if self._demodulator:
+            samples = self._demodulator.process(samples)
+        values = np.where(np.abs(samples) < MAX_MAGNITUDE, samples, np.nan)
+        if self._resampler:
+            values = self._resampled(self._resampler, values)
+        self._count += len(values)
+        return Trace(
+            self._start_s + (self._count - len(values)) / self.rate_hz, self.rate_hz, values
+        )
+
+    def cleaned(self, trace: Trace) -> Trace:
+        """Give it ``MARGIN_S`` more on either side than is to be shown."""
+        first = round((trace.start - self._start_s) * trace.rate)
+        mains_hz = [hertz for hertz in self._mains_hz if hertz >= 20]  # else it is the ECG's own
+        return trace._replace(values=cleaned(trace.values, trace.rate, mains_hz, first, self.tempo))
+
+    def _resampled(self, resampler: Resampler, values: Array) -> Array:
+        is_known = ~np.isnan(values)
+        if math.isnan(self._offset) and is_known.any():  # so that the filter starts without a step
+            self._offset = self._held = values[is_known][0]
+        held = np.append(self._held, values[is_known])[np.cumsum(is_known)]
+        self._held = held[-1] if len(held) else self._held
+        smooth = resampler.process(np.nan_to_num(held - self._offset)) + self._offset
+        return np.where(resampler.pick(is_known), smooth, np.nan)

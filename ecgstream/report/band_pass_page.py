@@ -1,0 +1,106 @@
+"""The band-pass: its design, and what it does to this signal."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import signal
+
+from ecgstream.detectors.classic import BAND_DELAY_S, BAND_HZ, BAND_PASS, CLASSIC_HZ
+from ecgstream.dsp import Array
+from ecgstream.dsp.filters import group_delay_s
+from ecgstream.events import Trace
+from ecgstream.report import drawing
+from ecgstream.report.drawing import BLUE, GREY, ORANGE, RED
+from ecgstream.report.signal_pages import SPECTROGRAM_WINDOW_S, percent, power_share
+from ecgstream.report.study import Study
+
+
+def band_pass_page(study: Study) -> Figure:
+    stages, rate_hz = study.methods["threshold"].stages, study.classic_hz
+    before, after, quantity = stages["resampled"], stages["band"], f"ECG ({study.unit})"
+    low_hz, high_hz = (edge_hz * study.tempo for edge_hz in BAND_HZ)
+    both_ways = None
+    if np.any(before.values) and len(before.values) > CLASSIC_HZ / 2:
+        both_ways = before._replace(values=signal.sosfiltfilt(BAND_PASS, before.values))
+    layout = [
+        ["gain", "delay", "poles"],
+        ["time", "time", "spectra"],
+        ["frames before", "frames after", "shift"],
+    ]
+    title = f"The band-pass: Butterworth, {low_hz:g} to {high_hz:g} Hz, at {rate_hz:g} Hz"
+    figure, axes = drawing.new_page(
+        study, title, _lesson(before, after, both_ways, low_hz, high_hz), layout
+    )
+    _filter_design(axes, study.tempo)
+    drawing.plot_trace(axes["time"], before, GREY, "before")
+    drawing.plot_trace(axes["time"], after, BLUE, "after")
+    drawing.time_axes(axes["time"], (study.start_s, study.end_s), "The signal", quantity)
+    curves = (before, GREY, "before"), (after, BLUE, "after")
+    drawing.plot_spectra(axes["spectra"], "Spectra", study.unit, rate_hz / 2, *curves)
+    window_s = SPECTROGRAM_WINDOW_S / study.tempo
+    for trace, _, name in curves:
+        drawing.plot_spectrogram(
+            axes[f"frames {name}"], trace, f"Spectrogram {name}", rate_hz / 2, window_s, before
+        )
+
+    close = drawing.close_up(study)
+    drawing.plot_trace(axes["shift"], before.between(*close), GREY)
+    drawing.plot_trace(axes["shift"], after.between(*close), BLUE, "one way")
+    if both_ways:
+        drawing.plot_trace(axes["shift"], both_ways.between(*close), ORANGE, "both ways")
+    drawing.time_axes(axes["shift"], close, "One beat", quantity)
+    for name in ("time", "spectra", "shift"):
+        drawing.legend(axes[name])
+    return figure
+
+
+def _lesson(
+    before: Trace, after: Trace, both_ways: Trace | None, low_hz: float, high_hz: float
+) -> str:
+    lesson = (
+        f"The band keeps the QRS. It removes P and T waves, which lie below {low_hz:g} Hz "
+        f"({percent(power_share(before, 0, low_hz))} of the power here), and noise above "
+        f"{high_hz:g} Hz ({percent(power_share(before, high_hz, before.rate))}). "
+    )
+    hertz = np.linspace(*BAND_HZ, 50)
+    largest = max(group_delay_s(BAND_PASS, f, CLASSIC_HZ) for f in hertz) * CLASSIC_HZ
+    lesson += (
+        "A live filter can only run one way, and so shifts what it passes: by at most "
+        f"{largest:.1f} samples ({1000 * largest / before.rate:.0f} ms) within the band"
+    )
+    if not both_ways:
+        return lesson + "."
+    lag = _lag_samples(after.values, both_ways.values)
+    return lesson + f", and these beats by {lag} against the same filter run both ways."
+
+
+def _filter_design(axes: dict[str, Axes], tempo: float) -> None:
+    hertz = np.linspace(0.5, CLASSIC_HZ / 2 - 0.5, 200)
+    gain_db = 20 * np.log10(np.abs(signal.sosfreqz(BAND_PASS, hertz, fs=CLASSIC_HZ)[1]))
+    axes["gain"].plot(hertz * tempo, gain_db, color=BLUE)
+    axes["gain"].set(title="Magnitude response", ylabel="gain (dB)", ylim=(-60, 4))
+    delays_ms = [1000 * group_delay_s(BAND_PASS, f, CLASSIC_HZ) / tempo for f in hertz]
+    axes["delay"].plot(hertz * tempo, delays_ms, color=BLUE)
+    title = f"Group delay: {1000 * BAND_DELAY_S / tempo:.0f} ms mid-band"
+    axes["delay"].set(title=title, ylabel="delay (ms)")
+    for name in ("gain", "delay"):
+        axes[name].axvspan(*np.multiply(BAND_HZ, tempo), color=BLUE, alpha=0.08)
+        axes[name].set(xlabel="frequency (Hz)", xlim=(0, tempo * CLASSIC_HZ / 2))
+        axes[name].grid(alpha=0.25)
+
+    zeros, poles, _ = signal.sos2zpk(BAND_PASS)
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+    plane = axes["poles"]
+    plane.plot(circle.real, circle.imag, color=GREY)
+    plane.plot(poles.real, poles.imag, "x", color=RED, label="poles")
+    plane.plot(zeros.real, zeros.imag, "o", color=BLUE, mfc="none", label="zeros, ×2")
+    plane.set(title="Poles and zeros", xlabel="real part", ylabel="imaginary part")
+    plane.set_aspect("equal", adjustable="datalim")
+    plane.legend(loc="upper left", handletextpad=0, borderaxespad=0)
+
+
+def _lag_samples(late: Array, early: Array) -> int:
+    """Between the two envelopes, since the filter also turns the phase of what lies inside them."""
+    envelopes = [np.abs(signal.hilbert(values)) for values in (late, early)]
+    likeness = signal.correlate(*envelopes)
+    return int(signal.correlation_lags(len(late), len(early))[likeness.argmax()])

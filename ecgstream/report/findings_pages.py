@@ -1,0 +1,96 @@
+"""For a long file: its rate from start to end, and a strip of each kind of finding."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ecgstream.dsp import Array
+from ecgstream.live.wording import ALARMS, Priority, clock_words
+from ecgstream.report import drawing
+from ecgstream.report.drawing import BLUE, GREY, ORANGE, RED
+from ecgstream.report.ecg_paper import draw_strip
+from ecgstream.report.intervals_page import time_unit
+from ecgstream.report.study import LONG_S, Study
+from ecgstream.rhythm.statistics import trusted_beats
+
+TREND_POINTS = 360
+SHORTEST_STEP_S = 5.0
+STRIPS_PER_PAGE = 3
+STRIP_SHAPE = 0.14
+COLOURS = {Priority.HIGH: RED, Priority.MEDIUM: ORANGE, Priority.TECHNICAL: GREY}
+TITLES = {kind: alarm.title for kind, alarm in ALARMS.items()} | {"V": "Ventricular beats"}
+MOST_PAGES = 1 + -(-len(TITLES) // STRIPS_PER_PAGE)
+
+
+def findings_pages(study: Study) -> list[Callable[[Study], Figure]]:
+    if study.duration_s < LONG_S:
+        return []
+    kinds = [kind for kind in TITLES if kind in study.findings]
+    groups = [kinds[n : n + STRIPS_PER_PAGE] for n in range(0, len(kinds), STRIPS_PER_PAGE)]
+    return [trend_page, *(partial(strips_page, kinds=group) for group in groups)]
+
+
+def trend_page(study: Study) -> Figure:
+    step_s = max(SHORTEST_STEP_S, study.duration_s / TREND_POINTS)
+    times_s, rates = _mean_rates(study, step_s)
+    lesson = f"Each point is the mean rate over {step_s:.0f} s. "
+    if np.isfinite(rates).any():
+        slowest, fastest = np.nanargmin(rates), np.nanargmax(rates)
+        lesson += (
+            f"It is lowest at {clock_words(times_s[slowest])}, with {rates[slowest]:.0f} bpm, and "
+            f"highest at {clock_words(times_s[fastest])}, with {rates[fastest]:.0f} bpm. "
+        )
+    lesson += "The line breaks where no rate could be read."
+    figure, axes = drawing.new_page(
+        study,
+        "The whole recording",
+        lesson,
+        [["rate"], ["findings"]],
+        height_ratios=[2, 1],
+        sharex=True,
+    )
+    per_unit, unit = time_unit(study)
+    axes["rate"].plot(times_s / per_unit, rates, ".-", color=BLUE, ms=2)
+    axes["rate"].set(title="Heart rate", ylabel="rate (bpm)", xlim=(0, study.duration_s / per_unit))
+    axes["rate"].grid(alpha=0.25)
+
+    kinds, lanes = [kind for kind in TITLES if kind in study.findings], axes["findings"]
+    for episode in study.analysis.episodes:
+        first, row = episode.start / per_unit, kinds.index(episode.kind)
+        colour, last = (
+            COLOURS[ALARMS[episode.kind].priority],
+            (episode.end or study.duration_s) / per_unit,
+        )
+        lanes.barh(row, last - first, 0.6, first, color=colour, edgecolor=colour, lw=0.8)
+    if "V" in kinds:
+        times = [beat.time / per_unit for beat in study.analysis.beats if beat.label == "V"]
+        lanes.vlines(times, len(kinds) - 1.3, len(kinds) - 0.7, color=RED, lw=0.4, rasterized=True)
+    lanes.set(title="Findings", xlabel=f"time ({unit})", ylim=(max(len(kinds), 1) - 0.5, -0.5))
+    lanes.set_yticks(range(len(kinds)), [TITLES[kind] for kind in kinds])
+    if not kinds:
+        drawing.say_instead(lanes, "none")
+    return figure
+
+
+def strips_page(study: Study, kinds: list[str]) -> Figure:
+    lesson = (
+        f"One strip for each of the {len(study.findings)} kinds of finding, from its longest "
+        "episode. Check each by eye: a program that sees one lead can take noise for a rhythm."
+    )
+    rows = [[kind] for kind in kinds] + [["."]] * (STRIPS_PER_PAGE - len(kinds))
+    figure, axes = drawing.new_page(study, "Findings", lesson, rows)
+    for kind in kinds:
+        wave = study.findings[kind]
+        title = f"{TITLES[kind]}, from {clock_words(wave.start)}"
+        draw_strip(axes[kind], study, wave, title, STRIP_SHAPE)
+    drawing.legend(axes[kinds[0]])
+    return figure
+
+
+def _mean_rates(study: Study, step_s: float) -> tuple[Array, Array]:
+    timed = np.array([(b.time, b.rr) for b in trusted_beats(study.analysis) if b.rr]).reshape(-1, 2)
+    edges = np.arange(0, study.duration_s + step_s, step_s)
+    counts, totals_s = (np.histogram(timed[:, 0], edges, weights=w)[0] for w in (None, timed[:, 1]))
+    return edges[:-1] + step_s / 2, 60 * counts / np.where(totals_s > step_s / 3, totals_s, np.nan)

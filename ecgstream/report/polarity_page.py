@@ -1,0 +1,68 @@
+"""Two textbook steps that depend on which way up the lead is: a threshold, and finding peaks."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ecgstream.detectors.peaks import ABOVE_NEXT, ABOVE_PREVIOUS, SMOOTHING_SAMPLES
+from ecgstream.dsp import Array
+from ecgstream.events import Trace
+from ecgstream.report import drawing
+from ecgstream.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, RED
+from ecgstream.report.study import Study
+
+
+def polarity_page(study: Study) -> Figure:
+    run = study.methods["threshold"]
+    raw = run.stages["resampled"]
+    smoothed = raw._replace(
+        values=_slid(raw.values, np.full(SMOOTHING_SAMPLES, 1 / SMOOTHING_SAMPLES))
+    )
+    counts = [int(_is_peak(trace.values).sum()) for trace in (raw, smoothed)]
+    heights = drawing.heights_at(study.wave, [beat.time for beat in study.beats])
+    lesson = (
+        f"Here {np.count_nonzero(heights > 0)} of {len(heights)} beats point up. In the textbook, "
+        "the threshold, template and peaks methods care about that, so ours take the absolute "
+        "value; the spectrogram and Hilbert methods never care. Two kernels find the samples that "
+        f"stand above both neighbours: {counts[0]} before smoothing, and {counts[1]} after."
+    )
+    layout = [["signed"] * 2, ["raw", "smoothed"], ["raw steps", "smoothed steps"]]
+    figure, axes = drawing.new_page(study, "Polarity, thresholds and peaks", lesson, layout)
+
+    drawing.plot_trace(axes["signed"], run.stages["band, aligned"], BLUE, "band-passed")
+    drawing.plot_trace(axes["signed"], run.threshold, ORANGE, "running threshold, either way")
+    drawing.plot_trace(axes["signed"], run.threshold._replace(values=-run.threshold.values), ORANGE)
+    title = "The threshold over the signed signal"
+    drawing.time_axes(axes["signed"], (study.start_s, study.end_s), title, f"ECG ({study.unit})")
+    drawing.legend(axes["signed"])
+    for name, trace in (("raw", raw), ("smoothed", smoothed)):
+        _kernel_steps(axes[name], axes[f"{name} steps"], study, trace, name)
+    return figure
+
+
+def _slid(values: Array, kernel: Array) -> Array:
+    return np.correlate(values, kernel, "same") if len(values) >= len(kernel) else values
+
+
+def _is_peak(values: Array) -> Array:
+    return (_slid(values, ABOVE_PREVIOUS) > 0) & (_slid(values, ABOVE_NEXT) > 0)
+
+
+def _kernel_steps(above: Axes, below: Axes, study: Study, trace: Trace, name: str) -> None:
+    close, quantity = drawing.close_up(study), f"ECG ({study.unit})"
+    peaks = trace._replace(values=np.where(_is_peak(trace.values), trace.values, np.nan))
+    drawing.plot_trace(above, trace.between(*close), INK)
+    drawing.plot_trace(
+        above, peaks.between(*close), GREEN, "both above zero", marker="o", ms=4, ls=""
+    )
+    drawing.time_axes(above, close, f"Peaks of the {name} signal", quantity)
+    for kernel, colour, label in (
+        (ABOVE_PREVIOUS, BLUE, "[−1, 1, 0]"),
+        (ABOVE_NEXT, RED, "[0, 1, −1]"),
+    ):
+        steps = trace._replace(values=_slid(trace.values, kernel)).between(*close)
+        drawing.plot_trace(below, steps, colour, label, drawstyle="steps-mid")
+    below.axhline(0, color=GREY, lw=0.6)
+    drawing.time_axes(below, close, "The two kernels' steps", f"step ({study.unit})")
+    for axes in (above, below):
+        drawing.legend(axes)

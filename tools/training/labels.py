@@ -1,0 +1,145 @@
+"""Trains the beat labels, and the judge of ventricular runs."""
+
+from functools import partial
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecgstream import learned
+from ecgstream.dsp import Array
+from ecgstream.evaluation.matching import inside
+from ecgstream.evaluation.reference import UNSCORED_SYMBOLS, VENTRICULAR_SYMBOLS
+from ecgstream.rhythm import runs
+from ecgstream.rhythm.labels import GUESS, LABEL
+from training import damage, hearts, synthetic
+from training.challenges import VT_ALARM, before_alarm
+from training.clips import Clip, Rng, choose, cut, log_uniform, pick
+from training.corpus import Corpus
+from training.fitting import Examples, Lesson, Recipe
+from training.hearing import Heard, hear
+
+LABEL_SOURCES = {
+    "mitdb": 0.42, "svdb": 0.38, "random": 0.08, "scripted": 0.06, "cinc2017": 0.06,
+}  # fmt: skip
+RUN_SOURCES = {
+    "true alarm": 0.2, "false alarm": 0.25, "spliced": 0.2, "mitdb": 0.17, "svdb": 0.06,
+    "scripted": 0.09, "random": 0.03,
+}  # fmt: skip
+# A false detection is no ventricular beat, but must not teach much.
+FALSE_BEAT_WEIGHT = 0.5
+# A monitor's alarm follows its cause within this time.
+CAUSE_S = 14.0
+# One clip gives no more runs than this their full weight, so that a long one outvotes no others.
+RUNS_PER_CLIP = 5
+
+
+def _label_clip(source: str, corpus: Corpus, rng: Rng) -> Clip:
+    length_s = log_uniform(rng, 25, 300)
+    if source == "random":
+        return synthetic.random_heart(length_s / 3, rng)
+    if source == "scripted":
+        return synthetic.scripted_heart(length_s / 3, rng)
+    if source == "cinc2017":  # more patients: those whose rhythm is normal have normal beats
+        normal = [r for r in corpus.records(source) if r.verdict["rhythm"] == "N"]
+        return cut(pick(rng, normal), length_s, rng)
+    clip = cut(pick(rng, corpus.records(source)), length_s, rng)
+    for chance, change in (
+        (0.15, hearts.reshape_waves),
+        (0.2, hearts.even_out),
+        (0.25, hearts.hurry),
+    ):
+        if rng.random() < chance:
+            change(clip, rng)
+    return clip
+
+
+def _label_examples(name: str, corpus: Corpus, rng: Rng) -> dict[str, Examples]:
+    clip = _label_clip(choose(rng, LABEL_SOURCES), corpus, rng)
+    damage.mistreat(clip, corpus, rng, noisy_share=0.25, worst_snr_db=0)
+    if not (heard := hear(clip)):
+        return {}
+    shown = {}
+
+    def watch(asked: str, features: learned.Features) -> Array:
+        shown[asked] = features
+        is_trained = name == LABEL and asked == GUESS
+        return learned.ask(asked, features) if is_trained else np.zeros((len(heard.times), 1))
+
+    heard.judged(watch)
+    symbols = heard.symbols
+    weights = np.where(symbols == "", FALSE_BEAT_WEIGHT, ~np.isin(symbols, UNSCORED_SYMBOLS))
+    weights[inside(heard.times, clip.unscored)] = 0
+    return {name: Examples.of(shown[name], np.isin(symbols, VENTRICULAR_SYMBOLS), weights)}
+
+
+def _run_clip(source: str, corpus: Corpus, rng: Rng) -> Clip:
+    if source.endswith("alarm"):
+        is_true = str(int(source == "true alarm"))
+        alarms = [
+            record
+            for record in corpus.records("cinc2015")
+            if record.verdict["true"] == is_true
+            and (is_true == "0" or record.verdict["alarm"] == VT_ALARM)
+        ]
+        clip = before_alarm(pick(rng, alarms), rng.uniform(25, 70), rng)
+        damage.mistreat(clip, corpus, rng, noisy_share=0.1, worst_snr_db=10)
+        return clip
+    if source in ("scripted", "random"):
+        clip = _label_clip(source, corpus, rng)
+    else:
+        database = choose(rng, {"mitdb": 0.6, "svdb": 0.4}) if source == "spliced" else source
+        clip = cut(pick(rng, corpus.records(database)), rng.uniform(40, 90), rng, stretch=1.5)
+    if source == "spliced":
+        hearts.splice_runs(clip, rng)
+    is_stressed = source in ("mitdb", "svdb")
+    damage.mistreat(clip, corpus, rng, 0.8 if is_stressed else 0.2, -10 if is_stressed else 4)
+    return clip
+
+
+def _annotated_runs(heard: Heard, ends_run: Array) -> tuple[Array, Array]:
+    is_ventricular = np.isin(heard.symbols, [*VENTRICULAR_SYMBOLS, "F"])
+    padded = np.append(np.zeros(runs.RUN_BEATS - 1), is_ventricular)
+    count = sliding_window_view(padded, runs.RUN_BEATS).sum(axis=1)[ends_run]
+    # Four in five is all but tachycardia, and a monitor often counts it so.
+    weights = np.where(count == runs.RUN_BEATS - 1, 0.3, 1)
+    return count == runs.RUN_BEATS, weights * ~inside(heard.times[ends_run], heard.clip.unscored)
+
+
+def _alarm_runs(
+    heard: Heard, ends_run: Array, oddness: Array, is_true: bool
+) -> tuple[Array, Array]:
+    """An alarm's verdict names no beats. If it was true, its oddest runs count as the cause."""
+    is_cause = heard.times[ends_run] > heard.clip.duration_s - CAUSE_S
+    if is_true and is_cause.any():
+        is_cause &= oddness > oddness[is_cause].max() - 0.6
+    return np.full(len(is_cause), is_true), is_cause * (1.0 + is_true)
+
+
+def _run_examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
+    source = choose(rng, RUN_SOURCES)
+    if not (heard := hear(_run_clip(source, corpus, rng))):
+        return {}
+    ends_run, features = runs.RunEvidence().describe(heard.ripe, heard.judged())
+    if not features:
+        return {}
+    if source.endswith("alarm"):
+        oddness = features["ventricular_odds_in_order"].mean(axis=1)
+        oddness += features["mismatch_in_order"].mean(axis=1)
+        targets, weights = _alarm_runs(heard, ends_run, oddness, source == "true alarm")
+    else:
+        targets, weights = _annotated_runs(heard, ends_run)
+    weights[targets] *= min(1, RUNS_PER_CLIP / max(1, int(np.count_nonzero(weights[targets]))))
+    return {runs.NETWORK: Examples.of(features, targets, weights)}
+
+
+LESSONS = {
+    "beat-guess": Lesson(
+        partial(_label_examples, GUESS), 8000, {GUESS: Recipe((40, 20), 8, decay=0.1, dropout=0.1)}
+    ),
+    "beat-label": Lesson(
+        partial(_label_examples, LABEL),
+        10_000,
+        {LABEL: Recipe((48, 24), 10, decay=0.1, dropout=0.1)},
+    ),
+    "vt": Lesson(_run_examples, 5000, {runs.NETWORK: Recipe((32, 16), 30, decay=0.3, dropout=0.2)}),
+}
