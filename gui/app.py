@@ -10,6 +10,8 @@ from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
 from ecgstream.live.terminal import Notes, on_interrupt
 from ecgstream.writers.output import replacing
+from ecgstream_gui import theme
+from ecgstream_gui.picker import Origin
 from ecgstream_gui.window import MonitorWindow
 
 
@@ -30,10 +32,17 @@ def run_until_closed(window: MonitorWindow, closes_at_end: bool) -> bool:
 
 
 def show_monitor(
-    run: Run, setup: Setup, notes: Notes, screenshot: Path | None, closes_at_end: bool
+    run: Run,
+    setup: Setup,
+    notes: Notes,
+    origin: Origin | None,
+    screenshot: Path | None,
+    closes_at_end: bool,
 ) -> None:
     application()
-    window = MonitorWindow(run, setup, notes)
+    window = MonitorWindow(run, setup, notes, origin)
+    if screenshot and QApplication.platformName() == "offscreen":  # which has a tiny screen
+        window.resize(theme.USUAL_SIZE)
     run_until_closed(window, closes_at_end)
     if screenshot:
         with replacing(screenshot) as scratch:

@@ -1,7 +1,7 @@
 """The alarm banner, in the colours and flash rates of IEC 60601-1-8."""
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ecgstream.live.wording import DISCLAIMER, Alarm, Priority
@@ -10,36 +10,58 @@ from ecgstream_gui import theme
 COLOURS = {Priority.HIGH: theme.RED, Priority.MEDIUM: theme.YELLOW, Priority.TECHNICAL: theme.CYAN}
 FLASH_HZ = {Priority.HIGH: 2.0, Priority.MEDIUM: 0.5, Priority.TECHNICAL: 0.0}
 HEIGHT_PX = 44
+TITLE_PX = 22
+MARGIN_PX = 12
 
 
 class Banner(QWidget):
+    clicked = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.setFixedHeight(HEIGHT_PX)
-        self._shown: tuple[list[Alarm], bool, str] = ([], False, "")
+        self.shown: tuple[list[Alarm], bool, str] = ([], False, "")
 
-    def draw(self, alarms: list[Alarm], now: float, state: str) -> None:
+    def draw(self, alarms: list[Alarm], now: float, state: str, is_steady: bool = False) -> None:
         """``alarms`` are most urgent first; ``state`` is a word or two at the left."""
-        is_lit = bool(alarms) and now * FLASH_HZ[alarms[0].priority] % 1 < 0.5
-        if self._shown != (alarms, is_lit, state):
-            self._shown = alarms, is_lit, state
+        is_lit = bool(alarms) and (is_steady or now * FLASH_HZ[alarms[0].priority] % 1 < 0.5)
+        if self.shown != (alarms, is_lit, state):
+            self.shown = alarms, is_lit, state
             self.update()
 
+    def mousePressEvent(self, _: QMouseEvent) -> None:
+        self.clicked.emit()
+
     def paintEvent(self, _: QPaintEvent) -> None:
-        alarms, is_lit, state = self._shown
-        colour = QColor(COLOURS[alarms[0].priority] if alarms else theme.TEXT)
+        alarms, is_lit, state = self.shown
+        colour, scale = (
+            QColor(COLOURS[alarms[0].priority] if alarms else theme.TEXT),
+            theme.scale_of(self),
+        )
         ink = QColor("white" if colour == QColor(theme.RED) else "black") if is_lit else colour
-        area, middle = QRectF(self.rect()).adjusted(12, 0, -12, 0), Qt.AlignmentFlag.AlignVCenter
+        area, middle = (
+            QRectF(self.rect()).adjusted(MARGIN_PX, 0, -MARGIN_PX, 0),
+            Qt.AlignmentFlag.AlignVCenter,
+        )
         title = "  ·  ".join(alarm.title.upper() for alarm in alarms[:2])
+        small, large = theme.font(13 * scale, bold=True), theme.font(TITLE_PX * scale, bold=True)
+        state_px, title_px = (
+            QFontMetrics(f).horizontalAdvance(t) for f, t in ((small, state), (large, title))
+        )
+        free_px = (area.width() - title_px) / 2
+        room = (
+            area if free_px > state_px + MARGIN_PX else area.adjusted(state_px + MARGIN_PX, 0, 0, 0)
+        )
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colour if is_lit else QColor(theme.PANEL))
             painter.setPen(ink)
-            painter.setFont(theme.font(min(22, self.width() / 48), bold=True))
-            painter.drawText(area, Qt.AlignmentFlag.AlignCenter, title)
-            free_px = (area.width() - painter.fontMetrics().horizontalAdvance(title)) / 2
-            painter.setFont(theme.font(13, bold=True))
+            painter.setFont(
+                theme.font(TITLE_PX * scale * min(1, 0.95 * room.width() / (title_px + 1)), True)
+            )
+            painter.drawText(room, Qt.AlignmentFlag.AlignCenter, title)
+            painter.setFont(small)
             painter.drawText(area, middle, state)
-            painter.setFont(theme.font(12))
+            painter.setFont(theme.font(12 * scale))
             painter.setPen(ink if is_lit else QColor(theme.DIM))
-            if painter.fontMetrics().horizontalAdvance(DISCLAIMER) < free_px:
+            if room is area and painter.fontMetrics().horizontalAdvance(DISCLAIMER) < free_px:
                 painter.drawText(area, middle | Qt.AlignmentFlag.AlignRight, DISCLAIMER)

@@ -9,55 +9,125 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar
 
 from ecgstream.detectors import METHODS
+from ecgstream_gui.help import show_help
 
 if TYPE_CHECKING:
     from ecgstream_gui.window import MonitorWindow
 
 ZOOM_STEP = 2**0.5
+# From the left. A narrow window folds the last ones away, so the alarm keys come first.
+SOFT_KEYS = (
+    "Acknowledge", "Pause sound", "Limits", "Play", "Restart", "Replay −", "Replay +", "Freeze",
+    "Open", "Input", "Record", "Sweep −", "Sweep +", "Gain −", "Gain +", "Detail", "Tone", "Help",
+)  # fmt: skip
 
 
 class Controls:
     def __init__(self, window: "MonitorWindow") -> None:
-        self._window, screen = window, window.display
-        self._soft_keys = QToolBar("Soft keys", movable=False)
-        window.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self._soft_keys)
+        self._window = window
+        self._by_soft_key: dict[str, QAction] = {}
+        self._switch = partial(self._add, is_switch=True)
+        for title, fill in (
+            ("&Source", self._source_menu),
+            ("&Replay", self._replay_menu),
+            ("&View", self._view_menu),
+            ("&Method", self._method_menu),
+            ("&Alarms", self._alarms_menu),
+            ("&Help", self._help_menu),
+        ):
+            self._menu: QMenu = window.menuBar().addMenu(title)
+            fill()
+        self.soft_keys = QToolBar("Soft keys", movable=False)
+        self.soft_keys.addActions([self._by_soft_key[name] for name in SOFT_KEYS])
+        window.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self.soft_keys)
         window.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        add, switch = self._add, partial(self._add, is_switch=True)
 
-        self._menu = window.menuBar().addMenu("&Source")
-        add("Open a file…", "O, Ctrl+O", window.picker.choose_file, "Open")
-        add("Choose an input…", "I", window.picker.choose_device, "Input")
-        self.record = switch("Record…", "R", window.set_recording, "Record")
-        self.pause = switch("Pause the replay", "P", window.set_paused)
-        add("Back", "Left", partial(window.step_time, -1))
-        add("Forward", "Right", partial(window.step_time, 1))
+    def sync(self, is_quiet: bool) -> None:
+        """Some switches also flip by themselves, and not all apply to every source."""
+        window, session = self._window, self._window.session
+        recorder = session.run.recorder
+        self.record.setChecked(bool(recorder and recorder.is_running))
+        self.record.setEnabled(not session.has_ended)
+        self.freeze.setChecked(window.display.frozen_at_s is not None)
+        self.quiet.setChecked(is_quiet)
+        self.play.setChecked(bool(session.replay) and window.transport.is_playing)
+        self.acknowledge.setEnabled(window.latched.is_waiting)
+        for action in self._of_a_replay:
+            action.setEnabled(bool(session.replay))
+        for action in self._reopening:
+            action.setEnabled(window.picker.origin is not None)
+        self.channel.setEnabled(
+            window.picker.origin is not None and len(window.picker.channels) > 1
+        )
+
+    def _source_menu(self) -> None:
+        window, picker, add = self._window, self._window.picker, self._add
+        add("Open a file…", "O, Ctrl+O", picker.choose_file, "Open")
+        add("Choose an input…", "I", picker.choose_input, "Input")
+        self.channel = add("Channel…", "C", picker.choose_channel)
+        self._reopening = [
+            add("Sampling rate…", "", picker.choose_rate),
+            add("FM carrier…", "", picker.choose_carrier),
+            add("Species…", "", picker.choose_species),
+        ]
+        self.record = self._switch("Record…", "R", window.set_recording, "Record")
+        add("Save the strip…", "Ctrl+S", window.save_strip)
         add("Quit", "Q, Ctrl+Q", window.close)
 
-        self._menu = window.menuBar().addMenu("&View")
-        self.freeze = switch("Freeze", "Space", window.set_frozen, "Freeze")
-        add("Slower sweep", "[", partial(window.step_speed, -1), "Speed −")
-        add("Faster sweep", "]", partial(window.step_speed, 1), "Speed +")
+    def _replay_menu(self) -> None:
+        transport, add = self._window.transport, self._add
+        self.play = self._switch("Play or pause", "P", self._toggle_playing, "Play")
+        self._of_a_replay = [
+            self.play,
+            add("Restart", "Home", transport.restart, "Restart"),
+            add("Slower replay", "<", partial(transport.step_speed, -1), "Replay −"),
+            add("Faster replay", ">", partial(transport.step_speed, 1), "Replay +"),
+        ]
+        self.freeze = self._switch("Freeze the trace", "Space", transport.set_frozen, "Freeze")
+        add("Back", "Left", partial(transport.step, -1))
+        add("Forward", "Right", partial(transport.step, 1))
+        add("Earlier event", "E", partial(transport.step_event, -1))
+        add("Later event", "Shift+E", partial(transport.step_event, 1))
+
+    def _view_menu(self) -> None:
+        window, look, add, switch = self._window, self._window.display.look, self._add, self._switch
+        add("Slower sweep", "[", partial(window.step_sweep, -1), "Sweep −")
+        add("Faster sweep", "]", partial(window.step_sweep, 1), "Sweep +")
         add("Less gain", "-, Down", partial(window.zoom_by, 1 / ZOOM_STEP), "Gain −")
         add("More gain", "+, =, Up", partial(window.zoom_by, ZOOM_STEP), "Gain +")
-        add("Automatic gain", "0", lambda: window.zoom_by(1 / screen.zoom))
-        switch("Sweep with an erase bar", "S", partial(setattr, screen, "is_sweeping"), "Sweep")
-        switch("Feature and threshold", "D", screen.detail.setVisible, "Detail")
-        self.full_screen = switch("Full screen", "F, F11", window.set_full_screen, "Full screen")
+        add("Usual gain", "0", partial(setattr, look, "zoom", 1.0))
+        switch("Fixed gain", "G", partial(setattr, look, "has_fixed_gain"))
+        switch("Raw signal", "W", partial(setattr, look, "is_raw"))
+        switch("Invert", "V", partial(setattr, look, "is_inverted"))
+        switch("Sweep with an erase bar", "S", partial(setattr, look, "is_sweeping"))
+        switch("Feature, threshold and trigger", "D", window.display.detail.setVisible, "Detail")
+        self.full_screen = switch("Full screen", "F, F11", window.set_full_screen)
         add("Leave full screen", "Escape", partial(window.set_full_screen, False))
 
-        self._menu = window.menuBar().addMenu("&Method")
-        group = QActionGroup(window)
+    def _method_menu(self) -> None:
+        group = QActionGroup(self._window)
         self.methods = {
-            name: group.addAction(switch(name, str(number), partial(self._pick_method, name)))
-            for number, name in enumerate(METHODS, 1)
+            name: group.addAction(self._switch(name, str(n), partial(self._pick_method, name)))
+            for n, name in enumerate(METHODS, 1)
         }
 
-        self._menu = window.menuBar().addMenu("&Alarms")
-        self.tone = switch("Beat tone", "T", lambda _: None, "Tone")
-        self.quiet = switch("Pause sound for two minutes", "A", window.set_quiet, "Pause sound")
-        add("Limits…", "L", window.edit_limits, "Limits")
-        add("Earlier event", "E", partial(screen.events.step, 1))
-        add("Later event", "Shift+E", partial(screen.events.step, -1))
+    def _alarms_menu(self) -> None:
+        window = self._window
+        self.acknowledge = self._add(
+            "Acknowledge", "Return, Enter", window.acknowledge, "Acknowledge"
+        )
+        self.quiet = self._switch(
+            "Pause sound for two minutes", "A", window.set_quiet, "Pause sound"
+        )
+        self._add("Limits…", "L", window.edit_limits, "Limits")
+        self.tone = self._switch("Beat tone", "T", lambda _: None, "Tone")
+
+    def _help_menu(self) -> None:
+        window = self._window
+        self._add("Keys and labels", "H, F1", lambda: show_help(window, window.actions()), "Help")
+
+    def _toggle_playing(self, _: bool) -> None:
+        self._window.transport.set_playing(not self._window.transport.is_playing)
 
     def _pick_method(self, name: str, _: bool) -> None:
         self._window.set_method(name)
@@ -70,14 +140,13 @@ class Controls:
         soft_key: str = "",
         is_switch: bool = False,
     ) -> QAction:
-        menu: QMenu = self._menu
-        action = menu.addAction(title)
-        action.setShortcuts([QKeySequence(key) for key in keys.split(", ")])
+        action = self._menu.addAction(title)
+        action.setShortcuts([QKeySequence(key) for key in keys.split(", ") if key])
         action.setCheckable(is_switch)
         action.triggered.connect(lambda: act(action.isChecked()) if is_switch else act())
         self._window.addAction(action)  # so that its keys work while the menus are hidden
         if soft_key:
             action.setIconText(soft_key)
             action.setToolTip(f"{title} ({keys.split(', ')[0]})")
-            self._soft_keys.addAction(action)
+            self._by_soft_key[soft_key] = action
         return action

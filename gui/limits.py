@@ -3,7 +3,7 @@
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
 
-from ecgstream.rhythm.alarms import Limits
+from ecgstream.rhythm.rate import Limits
 
 SETTINGS_VERSION = 1
 LOWEST_BPM, HIGHEST_BPM = 15, 300
@@ -31,14 +31,15 @@ def remember_limits(limits: Limits) -> None:
 
 
 class LimitsDialog(QDialog):
-    def __init__(self, parent: QWidget, limits: Limits) -> None:
+    def __init__(self, parent: QWidget, limits: Limits, tempo: float) -> None:
         super().__init__(parent)
         self.setWindowTitle("Alarm limits")
         self.low, self.high = (
-            QSpinBox(minimum=LOWEST_BPM, maximum=HIGHEST_BPM, suffix=" bpm") for _ in limits
+            QSpinBox(minimum=LOWEST_BPM, maximum=round(HIGHEST_BPM * tempo), suffix=" bpm")
+            for _ in limits
         )
         self.low.valueChanged.connect(lambda bpm: self.high.setMinimum(bpm + 1))
-        self.low.setMaximum(HIGHEST_BPM - 1)
+        self.low.setMaximum(self.high.maximum() - 1)
         self.low.setValue(round(limits.low_bpm))
         self.high.setValue(round(limits.high_bpm))
         buttons = QDialogButtonBox(

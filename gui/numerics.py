@@ -6,7 +6,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from ecgstream.live import wording
+from ecgstream.live.vitals import Vitals
+from ecgstream.rhythm.rate import Limits
 from ecgstream_gui import theme
+from ecgstream_gui.banner import COLOURS
 
 # The panel is laid out in a box of this size, which is then scaled to fit.
 BOX_WIDTH, BOX_HEIGHT = 260, 330
@@ -22,6 +26,23 @@ class Readings(NamedTuple):
     rhythm: str = ""
     rhythm_colour: str = theme.TEXT
     quality: str = ""
+    rate_colour: str = theme.ECG
+    remark: str = ""
+
+
+def readings_of(vitals: Vitals, limits: Limits, is_clipping: bool) -> Readings:
+    alarms, rate = wording.alarms_of(vitals.kinds), wording.rate_words(vitals)
+    is_outside = rate.isdigit() and not limits.low_bpm <= int(rate) <= limits.high_bpm
+    is_lethal = bool(alarms) and alarms[0].priority == wording.Priority.HIGH
+    return Readings(
+        rate=rate,
+        limits=f"limits {limits.low_bpm:g}–{limits.high_bpm:g}",
+        pvcs=str(vitals.pvcs_per_minute) if vitals.is_human else "",
+        rhythm=wording.rhythm_words(vitals),
+        rhythm_colour=COLOURS[alarms[0].priority] if alarms else theme.TEXT,
+        quality=wording.quality_words(vitals, is_clipping),
+        rate_colour=theme.RED if is_lethal else theme.YELLOW if is_outside else theme.ECG,
+    )
 
 
 class Numerics(QWidget):
@@ -49,11 +70,14 @@ class Numerics(QWidget):
                 painter.drawText(line, side | Qt.AlignmentFlag.AlignVCenter, text)
 
             write("HR", 10, 22, theme.ECG, LEFT)
-            write(shown.rate, 34, 106, theme.ECG, RIGHT)
+            write(shown.remark, 16, 13, theme.CALIPERS, Qt.AlignmentFlag.AlignHCenter)
+            write(shown.rate, 34, 106 if len(shown.rate) < 4 else 80, shown.rate_colour, RIGHT)
             write(shown.limits, 166, 14, theme.DIM, LEFT)
             write("bpm", 166, 15, theme.ECG, RIGHT)
-            write(shown.rhythm, 208, 16, shown.rhythm_colour, LEFT)
-            write("PVC / min", 254, 14, theme.DIM, LEFT)
+            write(
+                shown.rhythm, 208, 16 if len(shown.rhythm) < 25 else 14, shown.rhythm_colour, LEFT
+            )
+            write("PVC / min" * bool(shown.pvcs), 254, 14, theme.DIM, LEFT)
             write(
                 shown.pvcs, 244, 28, theme.VENTRICULAR if shown.pvcs != "0" else theme.TEXT, RIGHT
             )

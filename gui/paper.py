@@ -36,6 +36,12 @@ class TimeAxis:
             return times * self.mm_per_s % WIDTH_MM
         return WIDTH_MM - LEAD_MM + (times - self.end_s) * self.mm_per_s
 
+    def time_at(self, x_mm: float) -> float:
+        behind_mm = float(self.x_mm(np.array(self.end_s))) - x_mm
+        return (
+            self.end_s - (behind_mm % WIDTH_MM if self.is_sweeping else behind_mm) / self.mm_per_s
+        )
+
 
 class Paper(pg.GraphicsView):
     """Zero lies ``zero_share`` of the way up."""
@@ -75,7 +81,7 @@ class Paper(pg.GraphicsView):
         x_mm = axis.x_mm(trace.times[is_known])
         # Off the paper it would only cost time.
         y_mm = np.clip(trace.values[is_known] * mm_per_unit, -self.height_mm, self.height_mm)
-        is_joined = (np.diff(x_mm, append=0) > 0) & np.append(is_known[1:], False)[is_known]
+        is_joined = (np.diff(x_mm, append=0) > 0) & np.append(is_known, False)[1:][is_known]
         curve.setData(x_mm, y_mm, connect=is_joined, skipFiniteCheck=True)
         self.viewport().update()
 
@@ -97,11 +103,12 @@ class Paper(pg.GraphicsView):
         painter.drawPixmap(0, 0, self._grid)
 
     def drawForeground(self, painter: QPainter, _: QRectF) -> None:
-        painter.setFont(theme.font(13))
+        scale = theme.scale_of(self)
+        painter.setFont(theme.font(13 * scale))
         left = 10
         for text, colour in self.captions:
             painter.setPen(QColor(colour))
-            painter.drawText(left, 20, text)
+            painter.drawText(left, round(20 * scale), text)
             left += painter.fontMetrics().horizontalAdvance(text) + 18
 
     def _draw_grid(self) -> QPixmap:

@@ -1,35 +1,50 @@
-"""Asks for a file or a sound input, and opens it while the trace goes on."""
+"""Asks for a file or a live input, and opens it while the trace goes on."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
+from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
-from ecgstream.errors import EcgStreamError, Notify, UnknownRateError
+from ecgstream.errors import EcgStreamError, NoEcgError, Notify, UnknownRateError
 from ecgstream.live.run import Run
 from ecgstream.live.setup import LiveInput, Setup
 from ecgstream.sources.portaudio import list_inputs
 from ecgstream.sources.ports import list_ports
+from ecgstream.species import SPECIES
 
 if TYPE_CHECKING:
     from ecgstream_gui.window import MonitorWindow
 
 USUAL_RATE_HZ = 500
+USUAL_CARRIER_HZ = 19_000
+CARD_CHANNELS = {0: "0 (left)", 1: "1 (right)"}
 
 T = TypeVar("T")
+Origin = Path | LiveInput
 
 
 class SourcePicker:
-    def __init__(self, window: "MonitorWindow", first: Setup, notify: Notify) -> None:
-        self._window, self._first, self._notify = window, first, notify
+    """``origin`` is None for what cannot be opened a second time."""
+
+    def __init__(
+        self, window: "MonitorWindow", origin: Origin | None, setup: Setup, notify: Notify
+    ) -> None:
+        self.origin, self._setup = origin, setup
+        self._window, self._first, self._notify = window, setup, notify
         self._finished: SimpleQueue[Callable[[], object]] = SimpleQueue()
+
+    @property
+    def channels(self) -> Mapping[int, str]:
+        is_card = isinstance(self.origin, LiveInput) and self.origin.kind == "device"
+        return CARD_CHANNELS if is_card else self._window.session.run.source.choices
 
     def deliver(self) -> None:
         """Act on what has finished opening. Call it from the window's thread."""
@@ -40,37 +55,80 @@ class SourcePicker:
         if name := QFileDialog.getOpenFileName(self._window, "Open a recording")[0]:
             self.open_file(Path(name))
 
-    def open_file(self, path: Path, fs: float | None = None) -> None:
-        setup = self._setup(fs, "mains")
+    def open_file(self, path: Path) -> None:
+        self._open(path, self._fresh_setup("mains", "species"))
+
+    def choose_input(self) -> None:
+        def offer(inputs: dict[str, LiveInput]) -> None:
+            setup = self._fresh_setup("mains", "species", "fm", "fm_deviation")
+            self._ask_one("Input", inputs, lambda live: self._open(live, setup))
+
+        self._in_background(_live_inputs, offer)
+
+    def choose_channel(self) -> None:
+        if self.origin:
+            self._ask_channel(self.origin, self._present_setup(), self.channels)
+
+    def choose_rate(self) -> None:
+        if self.origin:
+            self._ask_rate(self.origin, self._present_setup(), self._window.session.signal.fs)
+
+    def choose_carrier(self) -> None:
+        present_hz = self._window.session.run.options.get("fm", USUAL_CARRIER_HZ)
+        prompt = "The carrier on which the ECG rides, in Hz; 0 for none:"
+        self._ask_hertz("FM carrier", prompt, 0, present_hz, lambda hz: self._reopen(fm=hz or None))
+
+    def choose_species(self) -> None:
+        self._ask_one(
+            "Species", {name: name for name in SPECIES}, lambda name: self._reopen(species=name)
+        )
+
+    def _reopen(self, **options: Any) -> None:
+        setup = self._present_setup()
+        if "species" in options:
+            setup.options.pop("limits", None)
+        if self.origin:
+            self._open(self.origin, replace(setup, options=setup.options | options))
+
+    def _open(self, origin: Origin, setup: Setup) -> None:
+        session = self._window.session
+        if isinstance(origin, LiveInput) and session.run.source.is_live:
+            self._window.end_session()  # a port or a card may not open twice
+        is_same_file = origin == self.origin and session.replay and setup.fs == self._setup.fs
+        place_s = max(0, session.position_s - 1) if is_same_file else 0
 
         def opened() -> Run:
             try:
-                return Run(setup.open_file(path, self._notify), setup, self._notify)
+                if isinstance(origin, LiveInput):
+                    source = setup.open_live(origin, self._notify)
+                else:
+                    source = replace(setup, start_s=place_s).open_replay(origin, self._notify)
             except UnknownRateError:
-                self._finished.put(partial(self._ask_rate, path))
+                self._finished.put(partial(self._ask_rate, origin, setup, USUAL_RATE_HZ))
+                raise
+            except NoEcgError as error:
+                self._finished.put(partial(self._ask_channel, origin, setup, error.choices))
+                raise
+            try:
+                return Run(source, setup, self._notify)
+            except EcgStreamError:
+                source.close()
                 raise
 
-        self._in_background(opened, self._window.switch_to)
+        def switch(run: Run) -> None:
+            self.origin, self._setup = origin, setup
+            self._window.switch_to(run)
 
-    def choose_device(self) -> None:
-        self._in_background(_live_inputs, self._offer)
+        self._in_background(opened, switch)
 
-    def open_device(self, live: LiveInput) -> None:
-        if self._window.session.run.source.is_live:
-            self._window.end_session()  # some cards cannot be opened twice
-        setup = self._setup(None, "mains", "fm", "fm_deviation")
-        self._in_background(
-            lambda: Run(setup.open_live(live, self._notify), setup, self._notify),
-            self._window.switch_to,
-        )
-
-    def _setup(self, fs: float | None, *kept: str) -> Setup:
+    def _fresh_setup(self, *kept: str) -> Setup:
         """Only the ``kept`` options carry over; the others described the first source."""
         options = {name: value for name, value in self._first.options.items() if name in kept}
         options["method"] = self._window.session.method
-        return Setup(
-            fs, options=options, speed=1.0, loop=self._first.loop, trigger=self._first.trigger
-        )
+        return Setup(options=options, speed=1.0, loop=self._first.loop, trigger=self._first.trigger)
+
+    def _present_setup(self) -> Setup:
+        return replace(self._setup, options=dict(self._window.session.run.options))
 
     def _in_background(self, job: Callable[[], T], then: Callable[[T], object]) -> None:
         def work() -> None:
@@ -81,22 +139,40 @@ class SourcePicker:
 
         threading.Thread(target=work, daemon=True).start()
 
-    def _ask_rate(self, path: Path) -> None:
-        dialog = QInputDialog(self._window)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setLabelText("Sampling rate of this file, in Hz:")
-        dialog.setDoubleRange(MIN_INPUT_HZ, MAX_INPUT_HZ)
-        dialog.setDoubleDecimals(3)
-        dialog.setDoubleValue(USUAL_RATE_HZ)
-        dialog.doubleValueSelected.connect(partial(self.open_file, path))
+    def _ask_channel(self, origin: Origin, setup: Setup, choices: Mapping[int, str]) -> None:
+        numbers = {title: str(number) for number, title in choices.items()}
+        self._ask_one("Channel", numbers, lambda n: self._open(origin, replace(setup, channel=n)))
+
+    def _ask_rate(self, origin: Origin, setup: Setup, hertz: float) -> None:
+        def reopen(fs: float) -> None:
+            self._open(origin, replace(setup, fs=fs))
+
+        self._ask_hertz("Sampling rate", "Samples a second, in Hz:", MIN_INPUT_HZ, hertz, reopen)
+
+    def _ask_one(self, title: str, choices: dict[str, T], then: Callable[[T], object]) -> None:
+        dialog = self._dialog(title, f"Choose the {title.lower()}:")
+        dialog.setOption(QInputDialog.InputDialogOption.UseListViewForComboBoxItems)
+        dialog.setComboBoxItems(list(choices))
+        dialog.setTextValue(next(iter(choices)))
+        dialog.textValueSelected.connect(lambda text: then(choices[text]))
         dialog.open()
 
-    def _offer(self, inputs: dict[str, LiveInput]) -> None:
-        menu = QMenu(self._window)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for title, live in inputs.items():
-            menu.addAction(title.replace("&", "&&"), partial(self.open_device, live))
-        menu.popup(self._window.geometry().center())
+    def _ask_hertz(
+        self, title: str, prompt: str, least: float, hertz: float, then: Callable[[float], object]
+    ) -> None:
+        dialog = self._dialog(title, prompt)
+        dialog.setDoubleRange(least, MAX_INPUT_HZ)
+        dialog.setDoubleDecimals(3)
+        dialog.setDoubleValue(hertz or 0)
+        dialog.doubleValueSelected.connect(then)
+        dialog.open()
+
+    def _dialog(self, title: str, prompt: str) -> QInputDialog:
+        dialog = QInputDialog(self._window)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setWindowTitle(title)
+        dialog.setLabelText(prompt)
+        return dialog
 
 
 def _live_inputs() -> dict[str, LiveInput]:

@@ -17,14 +17,15 @@ class AutoGain:
         self.mm_per_unit: float | None = None
         self._small_since: float | None = None
 
-    def fit(self, values: Array, room_mm: float, now_s: float, has_beats: bool) -> float:
+    def fit(
+        self, values: Array, room_mm: float, now_s: float, has_beats: bool, is_full: bool = True
+    ) -> float:
         """Shrink at once. Grow slowly, and only with beats, or noise would fill the screen."""
         magnitudes = np.abs(values[np.isfinite(values)])
         if len(magnitudes) < PARTS or not magnitudes.any():
             return self.mm_per_unit or 1.0
         peaks = np.sort([part.max() for part in np.array_split(magnitudes, PARTS)])
         # One artefact on a full screen does not set the scale.
-        is_full = len(magnitudes) > 0.6 * len(values)
         peak = peaks[-2] if is_full and peaks[-1] > 2 * peaks[-2] > 0 and has_beats else peaks[-1]
         fill = peak * (self.mm_per_unit or np.inf) / room_mm
 

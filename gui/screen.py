@@ -1,75 +1,76 @@
-"""Everything that shows a session: banner, traces, numbers, trend and events."""
+"""Everything that shows a session: banner, traces, numbers, overview and events."""
 
 import time
 from collections import deque
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QSlider, QVBoxLayout, QWidget
+import numpy as np
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from ecgstream.detectors import METHODS
+from ecgstream.events import Trace
 from ecgstream.live import wording
-from ecgstream.live.scrollback import KEPT_S, Scrollback
-from ecgstream.live.session import LATENCY_BEATS, Session, Timing, Vitals
-from ecgstream.rhythm.alarms import Limits
+from ecgstream.live.scrollback import Scrollback
+from ecgstream.live.session import LATENCY_BEATS, Session, Timing
+from ecgstream.live.vitals import Vitals
+from ecgstream.rhythm.rate import Limits
 from ecgstream_gui import theme
-from ecgstream_gui.banner import COLOURS, Banner
-from ecgstream_gui.numerics import Numerics, Readings
+from ecgstream_gui.banner import HEIGHT_PX, Banner
+from ecgstream_gui.events import EventList
+from ecgstream_gui.numerics import Numerics, readings_of
+from ecgstream_gui.overview import Overview, summarise
 from ecgstream_gui.paper import WIDTH_MM, TimeAxis
 from ecgstream_gui.scale import AutoGain
-from ecgstream_gui.traces import DetailView, EcgView
-from ecgstream_gui.trend import TREND_S, EventList, TrendView
+from ecgstream_gui.ticks import round_times, tick_words
+from ecgstream_gui.traces import DetailView, EcgView, TraceStyle
+from ecgstream_gui.trend import TREND_S, TrendView
 
-SPEEDS_MM_PER_S = (6.25, 12.5, 25.0, 50.0, 100.0)
 BEAT_LIGHT_S = 0.15
-NEWEST_TRIGGER_S = 0.05  # a trigger runs ahead of the filtered trace
 SLOW_REFRESH_S = 1.0
+TIME_TICKS = 9
+SHORTEST_OVERVIEW_S = 60
+TREND_NEEDS_PX = 1000
 
 
 class Screen(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.mm_per_s, self.zoom, self.is_sweeping = 25.0, 1.0, False
+        self.look = TraceStyle()
         self.frozen_at_s: float | None = None
         self.latencies_s: deque[float] = deque(maxlen=LATENCY_BEATS)  # R wave to painted mark
-        self._pulsed_at = 0.0
-        self._past = Scrollback()
+        self._past: Scrollback | None = None
         self._method = ""
-        self._slow_refresh_at = 0.0
+        self._summarised: object = None
+        self._pulsed_at = self._slow_refresh_at = self._seen_until = 0.0
         self._unpainted: list[Timing] = []
-        self._seen_until = 0.0
 
         self.banner, self.numerics = Banner(), Numerics()
         self.ecg, self.detail = EcgView(), DetailView()
-        self.trend, self.events = TrendView(), EventList()
+        self.trend, self.overview, self.events = TrendView(), Overview(), EventList()
         self.message = theme.plain_label()
         self.message.setWordWrap(True)
-        self.position = QSlider(Qt.Orientation.Horizontal)
-        self.position.setTracking(False)
-        self.position.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._lay_out()
         self.ecg.painted.connect(self._note_painted)
-        self.events.chosen.connect(self.jump_to)
 
     @property
     def span_s(self) -> float:
-        return WIDTH_MM / self.mm_per_s
+        return WIDTH_MM / self.look.mm_per_s
 
     @property
-    def history_s(self) -> tuple[float, float]:
-        """The earliest and latest time at which a frozen trace can end."""
-        end_s = self._past.wave.end_s
-        return min(end_s, max(0, end_s - KEPT_S) + self.span_s), end_s
-
-    @property
-    def frozen_clock_s(self) -> float:
-        return self._past.offset_s + (self.frozen_at_s or 0)
+    def end_s(self) -> float:
+        """The time at the trace's right edge."""
+        return self.frozen_at_s or (self._past.end_s if self._past else 0.0)
 
     def freeze_at(self, end_s: float | None) -> None:
-        earliest_s, latest_s = self.history_s
-        self.frozen_at_s = None if end_s is None else min(max(end_s, earliest_s), latest_s)
+        if end_s is None or not (past := self._past):
+            self.frozen_at_s = self.ecg.calipers = None
+            self.events.let_go()
+        else:
+            self.frozen_at_s = min(max(end_s, past.start_s + self.span_s), past.end_s)
 
-    def jump_to(self, time_s: float) -> None:
-        self.freeze_at(time_s + 0.7 * self.span_s)
+    def start_afresh(self) -> None:
+        """For a new source."""
+        self.ecg.gain, self._summarised = AutoGain(), None
 
     def light_heart(self, now: float) -> None:
         self._pulsed_at = now
@@ -81,74 +82,113 @@ class Screen(QWidget):
         self.message.setText(text)
         self.message.setVisible(bool(text))
 
-    def draw(self, session: Session, vitals: Vitals, limits: Limits, state: str) -> None:
-        now = time.perf_counter()
-        self._follow(session)
+    def draw(self, session: Session, vitals: Vitals, limits: Limits) -> None:
+        now, past = time.perf_counter(), self._follow(session)
         timings = [timing for timing in list(session.timings) if timing.reported > self._seen_until]
-        with session.lock:
-            past, live_s = self._past, self._past.wave.end_s
-            is_frozen = self.frozen_at_s is not None
-            axis = TimeAxis(
-                self.frozen_at_s or live_s, self.mm_per_s, self.is_sweeping and not is_frozen
-            )
-            span = axis.start_s, axis.end_s
-            strips = [strip.read(*span) for strip in (past.wave, past.feature, past.threshold)]
-            beats = past.beats_between(*span)
-            triggers = past.triggers_between(span[0], span[1] + NEWEST_TRIGGER_S)
-            is_slow_turn = now >= self._slow_refresh_at or session.has_ended
-            trend = past.beats_between(live_s - TREND_S, live_s + 1) if is_slow_turn else []
-            episodes = list(past.episodes.values())
-
-        self.ecg.draw(strips[0], beats, axis, self.zoom, session.millivolts_per_unit)
-        if self.detail.isVisible():
-            name = f"{session.method}: {METHODS[session.method].feature_name}"
-            self.detail.draw(strips[1], strips[2], triggers, axis, name, len(beats) > 1)
-        if is_slow_turn:
+        is_frozen = self.frozen_at_s is not None
+        axis = TimeAxis(self.end_s, self.look.mm_per_s, self.look.is_sweeping and not is_frozen)
+        self._draw_traces(session, past, axis)
+        if now >= self._slow_refresh_at or session.has_ended:
             self._slow_refresh_at = now + SLOW_REFRESH_S
-            self.trend.draw(trend, live_s)
-        self.events.draw(episodes, past.offset_s)
-        self._draw_vitals(session, vitals, limits, now)
-        self.banner.draw(wording.alarms_on(vitals), now, state)
+            self._draw_overview(session, past)
+            if self.trend.isVisible():
+                self.trend.draw(session.beats_between(past.end_s - TREND_S, past.end_s), past.end_s)
+        place_s = session.place_of(axis.end_s)
+        self.overview.show_view(place_s - self.span_s, place_s)
+        self.events.follow(session.position_s)
+
+        is_beating = now - self._pulsed_at < BEAT_LIGHT_S / past.tempo**0.5
+        remark = "now, not frozen" if is_frozen and axis.end_s < past.end_s else ""
+        readings = readings_of(vitals, limits, session.is_clipping)
+        self.numerics.draw(readings._replace(is_beating=is_beating, remark=remark))
         if timings:
             self._seen_until = timings[-1].reported
             self._unpainted = [] if is_frozen else timings
 
-    def _follow(self, session: Session) -> None:
-        """Start afresh after a seek, a new source or a new method."""
-        if session.scrollback is not self._past:
-            self._past, self.frozen_at_s = session.scrollback, None
-            self._method, self._slow_refresh_at = "", 0.0
-            self.ecg.gain = AutoGain()
-        if session.method != self._method:
-            self._method, self.detail.gain = session.method, AutoGain()
-            self.latencies_s.clear()
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        self.banner.setFixedHeight(round(HEIGHT_PX * theme.scale_of(self)))
+        self.trend.setVisible(self.width() >= TREND_NEEDS_PX)
 
-    def _draw_vitals(self, session: Session, vitals: Vitals, limits: Limits, now: float) -> None:
-        alarms = wording.alarms_on(vitals)
-        self.numerics.draw(
-            Readings(
-                wording.rate_words(vitals.heart_rate),
-                f"limits {limits.low_bpm:g}–{limits.high_bpm:g}",
-                now - self._pulsed_at < BEAT_LIGHT_S,
-                str(vitals.pvcs_per_minute),
-                wording.rhythm_words(vitals),
-                COLOURS[alarms[0].priority] if alarms else theme.TEXT,
-                wording.quality_words(vitals, session.is_clipping),
+    def _follow(self, session: Session) -> Scrollback:
+        """Keep up with a seek, a new source or a new method."""
+        if (past := session.scrollback) is not self._past:
+            self._past, self._slow_refresh_at = past, 0.0
+            self.frozen_at_s = self.ecg.calipers = None
+        if past.method != self._method:
+            self._method, self.detail.gain = past.method, AutoGain()
+            self.latencies_s.clear()
+        return past
+
+    def _draw_traces(self, session: Session, past: Scrollback, axis: TimeAxis) -> None:
+        span = axis.start_s, axis.end_s
+        with session.lock:
+            around, triggers, method = (
+                past.input_around(*span),
+                past.triggers_between(*span),
+                past.method,
             )
+            curves = past.feature.read(*span), past.threshold.read(*span)
+        beats, millivolts = session.beats_between(*span), session.millivolts_per_unit
+        wave = past.shown(around, *span, self.look.is_raw)
+        wave = wave._replace(
+            values=(wave.values - _level(wave) * self.look.is_raw) * (millivolts or 1)
         )
+        self.ecg.draw(wave, beats, axis, self.look, "mV" if millivolts else session.signal.unit)
+        self.ecg.caption(
+            session.signal.lead or "ECG", self.look, self._remarks(session, axis.end_s)
+        )
+        self.ecg.mark_times(_ticks(session, *span))
+        if self.detail.isVisible():
+            name = f"{method}: {METHODS[method].feature_name}"
+            self.detail.draw(curves, triggers, axis, name, len(beats) > 1)
+
+    def _remarks(self, session: Session, end_s: float) -> list[str]:
+        place_s = session.place_of(end_s)
+        begun = [title for start_s, title in session.signal.chapters if start_s <= place_s]
+        frozen = [f"frozen at {wording.clock_words(place_s)}"] * (self.frozen_at_s is not None)
+        return frozen + [f"simulating: {title}" for title in begun[-1:]]
+
+    def _draw_overview(self, session: Session, past: Scrollback) -> None:
+        if survey := session.survey:
+            if survey is self._summarised:
+                return
+            is_done = survey.duration_s is not None
+            with survey.lock:
+                found = list(survey.findings.beats), survey.findings.episodes
+            summary = summarise(*found, 0.0, session.duration_s or survey.findings.end_s)
+            summary = summary._replace(remark="" if is_done else "analysing…")
+            self._summarised = survey if is_done else None
+        else:
+            with session.lock:
+                found = list(past.findings.beats), past.findings.episodes
+            end_s = max(past.end_s, past.start_s + SHORTEST_OVERVIEW_S)
+            summary = summarise(*found, past.start_s, end_s)
+            summary = summary._replace(
+                episodes=tuple(e._replace(end=e.end or past.end_s) for e in summary.episodes)
+            )
+        self.overview.show_summary(summary)
+        self.events.draw(tuple(found[1]))
 
     def _note_painted(self) -> None:
         self.latencies_s += [time.perf_counter() - timing.r_wave for timing in self._unpainted]
         self._unpainted = []
 
     def _lay_out(self) -> None:
-        for widget in (self.ecg, self.detail, self.trend, self.numerics, self.events):
+        for widget in (
+            self.ecg,
+            self.detail,
+            self.trend,
+            self.overview,
+            self.numerics,
+            self.events,
+        ):
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-            widget.setMinimumSize(40, 40)
-        traces = QVBoxLayout()
+            widget.setMinimumSize(40, 60)
+        traces, pasts = QVBoxLayout(), QHBoxLayout()
         traces.addWidget(self.ecg, 5)
         traces.addWidget(self.detail, 2)
-        traces.addWidget(self.position)
+        pasts.addWidget(self.overview, 5)
+        pasts.addWidget(self.trend, 2)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
@@ -156,7 +196,7 @@ class Screen(QWidget):
         grid.addWidget(self.message, 1, 0, 1, 2)
         grid.addLayout(traces, 2, 0)
         grid.addWidget(self.numerics, 2, 1)
-        grid.addWidget(self.trend, 3, 0)
+        grid.addLayout(pasts, 3, 0)
         grid.addWidget(self.events, 3, 1)
         for column, stretch in enumerate((10, 3)):
             grid.setColumnStretch(column, stretch)
@@ -164,3 +204,21 @@ class Screen(QWidget):
             grid.setRowStretch(row, stretch)
         self.detail.hide()
         self.message.hide()
+
+
+def _level(trace: Trace) -> float:
+    """A raw trace has to be brought onto the paper somehow."""
+    known = trace.values[np.isfinite(trace.values)]
+    return float(np.median(known)) if len(known) else 0.0
+
+
+def _ticks(session: Session, start_s: float, end_s: float) -> list[tuple[float, str]]:
+    """Round times of the file, on either side of a loop's seam."""
+    laps_s = {round(t - session.place_of(t), 6) for t in (max(0, start_s), end_s)}
+    length_s = session.duration_s if len(laps_s) > 1 else None
+    return [
+        (lap_s + time_s, tick_words(time_s))
+        for lap_s in laps_s
+        for time_s in round_times(start_s - lap_s, end_s - lap_s, TIME_TICKS)
+        if not length_s or time_s < length_s
+    ]

@@ -1,4 +1,4 @@
-"""The words of the status line."""
+"""The words of the status line, and of the banner's corner."""
 
 import math
 from collections.abc import Sequence
@@ -6,26 +6,39 @@ from statistics import median
 
 from ecgstream.live import wording
 from ecgstream.live.session import Session
+from ecgstream.species import HUMAN
 
 
 def status_line(session: Session, latencies_s: Sequence[float]) -> str:
     run, signal = session.run, session.signal
     clock = wording.clock_words(session.position_s)
-    if run.source.duration_s:
-        clock += f" / {wording.clock_words(run.source.duration_s)}"
+    if session.duration_s:
+        clock += f" / {wording.clock_words(session.duration_s)}"
     parts = [
         signal.name,
         f"{signal.fs:g} Hz",
-        clock + f" at ×{run.source.speed:g}" * (run.source.speed != 1),
+        clock + f", replay ×{run.source.speed:g}" * bool(session.replay),
         _level(session),
         f"latency {1000 * median(latencies_s):.0f} ms" if latencies_s else "latency -",
-        session.method,
+        session.method + f", {session.species}" * (session.species != HUMAN),
     ]
     if run.source.lost_samples:
-        parts.append(f"{run.source.lost_samples} samples lost")
+        parts.append(f"{run.source.lost_samples / signal.fs:.2f} s of input lost")
     if (recorder := run.recorder) and recorder.is_running:
         parts.append(f"recording to {recorder.path.name}")
     return "   ·   ".join(parts)
+
+
+def state_words(session: Session, is_frozen: bool, quiet_s: float) -> str:
+    recorder = session.run.recorder
+    states = {
+        "● REC": recorder and recorder.is_running,
+        "FROZEN": is_frozen,
+        "PAUSED": session.replay and session.replay.paused,
+        "ENDED": session.has_ended and not session.run.is_complete,
+        f"SOUND OFF {wording.clock_words(quiet_s)}": quiet_s > 0,
+    }
+    return "   ".join(words for words, holds in states.items() if holds)
 
 
 def _level(session: Session) -> str:

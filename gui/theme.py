@@ -1,8 +1,8 @@
-"""Colours, fonts and the style sheet."""
+"""Colours, fonts and the style sheet. Sizes are for ``USUAL_SIZE``, and grow with the window."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QFont
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QWidget
 
 BACKGROUND = "#05080b"
 PANEL = "#0d141b"
@@ -17,34 +17,49 @@ VENTRICULAR = "#ff6fd8"
 FEATURE = "#53b9ff"
 THRESHOLD = "#ffad42"
 TRIGGER = "#b79bff"
+CALIPERS = "#ffe9a8"
 RED = "#f0222d"
 YELLOW = "#ffd60a"
 CYAN = "#19d3e6"
 
+USUAL_SIZE = QSize(1280, 760)
+SCALE_STEP = 0.1
+SMALLEST_SCALE = 0.9
+TEXT_PX = 13
+
 STYLE_SHEET = f"""
-QWidget {{ background: {BACKGROUND}; color: {TEXT}; }}
 QMenuBar, QMenu, QStatusBar, QToolBar, QStatusBar QLabel {{ background: {PANEL}; border: none; }}
 QMenuBar::item:selected, QMenu::item:selected {{ background: {BORDER}; }}
 QMenu::item:disabled, QToolButton:disabled {{ color: #56656f; }}
 QStatusBar::item {{ border: none; }}
 QStatusBar QLabel {{ color: {DIM}; padding: 0 6px; }}
-QToolBar {{ spacing: 4px; padding: 4px; }}
+QToolBar {{ spacing: 3px; padding: 3px; }}
 QToolButton, QPushButton {{
-    background: #17222c; border: 1px solid {BORDER}; border-radius: 4px; padding: 6px 8px;
+    background: #17222c; border: 1px solid {BORDER}; border-radius: 4px; padding: 5px 1px;
 }}
 QToolButton:hover, QPushButton:hover {{ border-color: {DIM}; }}
 QToolButton:checked {{ background: #1d5c38; border-color: {ECG}; }}
 QToolButton::menu-indicator {{ image: none; }}
 QToolBarExtension {{ background: {DIM}; padding: 0; }}
-QSpinBox {{ background: {TEXT}; color: {BACKGROUND}; }}
+QSpinBox, QDoubleSpinBox {{ background: {TEXT}; color: {BACKGROUND}; }}
 QListWidget {{ border: none; }}
 QListWidget::item:selected {{ background: {BORDER}; }}
 QScrollBar {{ background: {PANEL}; width: 8px; }}
 QScrollBar::handle {{ background: {BORDER}; min-height: 16px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
-QSlider::groove:horizontal {{ height: 4px; background: {BORDER}; }}
-QSlider::handle:horizontal {{ width: 12px; margin: -4px 0; border-radius: 6px; background: {DIM}; }}
 """
+
+
+def scale_of(widget: QWidget) -> float:
+    size = widget.window().size()
+    share = min(size.width() / USUAL_SIZE.width(), size.height() / USUAL_SIZE.height())
+    return max(SMALLEST_SCALE, round(share / SCALE_STEP) * SCALE_STEP)
+
+
+def style_sheet(scale: float) -> str:
+    base = f"background: {BACKGROUND}; color: {TEXT};"
+    text = f"font-size: {round(TEXT_PX * scale)}px;"
+    return f"QWidget {{ {base} {text} }}" + STYLE_SHEET
 
 
 def font(pixels: float, bold: bool = False) -> QFont:

@@ -14,6 +14,7 @@ from ecgstream.live.setup import Setup
 from ecgstream.live.terminal import Notes
 from ecgstream.readers.channel import Channel, Signal
 from ecgstream.sources.replay import Replay
+from ecgstream_gui import theme
 from ecgstream_gui.app import application, run_until_closed
 from ecgstream_gui.window import MonitorWindow
 
@@ -33,6 +34,7 @@ def time_window(ecg: Rehearsal, method: str, block_ms: float) -> WindowTiming:
     window = MonitorWindow(
         Run(Replay(channel, block_s=block_ms / 1000), setup, notes), setup, notes
     )
+    window.resize(theme.USUAL_SIZE)
     window.display.latencies_s = latencies_s = deque[float]()
     window.display.ecg.painted.connect(
         lambda: frames.append((time.perf_counter(), time.process_time()))

@@ -1,52 +1,95 @@
 """The ECG with its marks, and the pane with the method's feature and threshold."""
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 
 from ecgstream.events import Beat, Trace
 from ecgstream_gui import theme
+from ecgstream_gui.calipers import Calipers, Point
 from ecgstream_gui.paper import Paper, TimeAxis
 from ecgstream_gui.scale import AutoGain
 
 ZERO_SHARE = 0.45
 CAPTION_PX = 28
 LETTER_TOP_PX = 44
+STANDARD_MM_PER_MV = 10.0
+# At 25 mm/s this is 250 Hz.
+POINTS_PER_MM = 10
+
+
+@dataclass
+class TraceStyle:
+    """How the user wants the trace drawn."""
+
+    mm_per_s: float = 25.0
+    zoom: float = 1.0
+    is_sweeping: bool = False
+    is_raw: bool = False
+    is_inverted: bool = False
+    has_fixed_gain: bool = False
 
 
 class EcgView(Paper):
     painted = Signal()
+    grabbed = Signal()  # the calipers need a trace that stands still
 
     def __init__(self) -> None:
         super().__init__(ZERO_SHARE, has_minor_grid=True)
         self._curve = self.add_curve(theme.ECG, 1.8)
         self._marks: list[tuple[QPointF, str | None]] = []
-        self._millivolt_mm: float | None = None
-        self._sweep_x: float | None = None
+        self._ticks: list[tuple[float, str]] = []
+        self._axis, self._mm_per_unit, self._unit = TimeAxis(0, 25, False), 1.0, ""
+        self._sign = 1
         self.gain = AutoGain()
+        self.calipers: Calipers | None = None
+        self.viewport().setCursor(Qt.CursorShape.CrossCursor)
 
     def draw(
-        self, wave: Trace, beats: list[Beat], axis: TimeAxis, zoom: float, mv_per_unit: float | None
+        self, wave: Trace, beats: list[Beat], axis: TimeAxis, style: TraceStyle, unit: str
     ) -> None:
+        """``wave`` is in millivolts if they are known, so that the gain is a round number."""
+        self._axis, self._unit, self._sign = axis, unit, -1 if style.is_inverted else 1
         room_mm = ZERO_SHARE * self.height_mm
-        # In millivolts where they are known, so that the gain comes out as a round number.
-        wave = _smoothed(wave._replace(values=wave.values * (mv_per_unit or 1)))
-        gain = zoom * self.gain.fit(wave.values, room_mm, axis.end_s, len(beats) > 1)
-        self.plot(self._curve, wave, axis, gain)
+        self._mm_per_unit = gain = style.zoom * self._base_gain(wave, style, len(beats) > 1)
+        self.plot(
+            self._curve, _for_drawing(wave, POINTS_PER_MM * axis.mm_per_s), axis, self._sign * gain
+        )
 
         times = np.array([beat.time for beat in beats])
-        heights = np.nan_to_num(np.interp(times, wave.times, wave.values)) * gain
-        places = zip(axis.x_mm(times), np.clip(heights, -room_mm, room_mm * 1.1), strict=True)
+        values = np.interp(times, wave.times, wave.values) if len(wave.values) else 0 * times
+        heights = np.clip(np.nan_to_num(values) * self._sign * gain, -room_mm, room_mm * 1.1)
+        places = zip(axis.x_mm(times), heights, strict=True)
         self._marks = [(self.to_pixels(*at), b.label) for at, b in zip(places, beats, strict=True)]
-        self._millivolt_mm = gain if mv_per_unit and self.gain.mm_per_unit else None
-        head_mm = float(axis.x_mm(np.array(axis.end_s)))
-        self._sweep_x = self.to_pixels(head_mm, 0).x() if axis.is_sweeping else None
-        scale = f"{gain:.3g} mm/mV" if self._millivolt_mm else f"auto gain ×{zoom:.2g}"
+
+    def caption(self, lead: str, style: TraceStyle, remarks: list[str]) -> None:
+        kind = "fixed" if style.has_fixed_gain else "auto"
+        gain = f"{self._mm_per_unit:.3g} mm/mV" if self._unit == "mV" else f"gain ×{style.zoom:.2g}"
+        changes = ["raw"] * style.is_raw + ["inverted"] * style.is_inverted
         self.captions = [
-            ("ECG", theme.ECG),
-            (f"{axis.mm_per_s:g} mm/s", theme.DIM),
-            (scale, theme.DIM),
+            (lead, theme.ECG),
+            (f"sweep {style.mm_per_s:g} mm/s", theme.DIM),
+            (f"{gain}, {kind}", theme.DIM),
+            *((words, theme.CALIPERS) for words in changes + remarks),
         ]
+
+    def mark_times(self, ticks: list[tuple[float, str]]) -> None:
+        self._ticks = ticks
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.calipers = Calipers(point := self._point_at(event.position()), point)
+        self.grabbed.emit()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.calipers and event.buttons():
+            self.calipers = self.calipers._replace(second=self._point_at(event.position()))
+
+    def mouseReleaseEvent(self, _: QMouseEvent) -> None:
+        if self.calipers and self.calipers.first == self.calipers.second:
+            self.calipers = None
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -54,27 +97,80 @@ class EcgView(Paper):
 
     def drawForeground(self, painter: QPainter, area: QRectF) -> None:
         super().drawForeground(painter, area)
+        scale = theme.scale_of(self)
+        self._draw_time_axis(painter, scale)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._draw_beats(painter, scale)
+        painter.setPen(QPen(QColor(theme.DIM), 2))
+        if self._axis.is_sweeping:
+            x = self._x_px(self._axis.end_s) + 4
+            painter.drawLine(QLineF(x, LETTER_TOP_PX * scale, x, self.height()))
+        if self._unit == "mV":
+            self._draw_millivolt(painter, scale)
+        if self.calipers:
+            self._draw_calipers(painter, self.calipers, scale)
+
+    def _base_gain(self, wave: Trace, style: TraceStyle, has_beats: bool) -> float:
+        if style.has_fixed_gain and self._unit == "mV":
+            return STANDARD_MM_PER_MV
+        if style.has_fixed_gain and self.gain.mm_per_unit:
+            return self.gain.mm_per_unit
+        is_full = len(wave.values) > 0.6 * wave.rate * (self._axis.end_s - self._axis.start_s)
+        room_mm = ZERO_SHARE * self.height_mm
+        return self.gain.fit(wave.values, room_mm, self._axis.end_s, has_beats, is_full)
+
+    def _x_px(self, time_s: float) -> float:
+        return float(self._axis.x_mm(np.array(time_s))) * self.px_per_mm
+
+    def _point_at(self, position: QPointF) -> Point:
+        y_mm = (self.to_pixels(0, 0).y() - position.y()) / self.px_per_mm
+        return Point(
+            self._axis.time_at(position.x() / self.px_per_mm), self._sign * y_mm / self._mm_per_unit
+        )
+
+    def _draw_time_axis(self, painter: QPainter, scale: float) -> None:
+        painter.setPen(QColor(theme.DIM))
+        painter.setFont(theme.font(12 * scale))
+        for time_s, words in self._ticks:
+            x = self._x_px(time_s)
+            painter.drawLine(QLineF(x, self.height() - 14 * scale, x, self.height()))
+            painter.drawText(QPointF(x + 4, self.height() - 4), words)
+
+    def _draw_beats(self, painter: QPainter, scale: float) -> None:
         for point, label in self._marks:
             is_ventricular = label == "V"
             colour = QColor(theme.VENTRICULAR if is_ventricular else theme.MARK)
-            radius = 5.5 if is_ventricular else 3.5
+            radius = (5.5 if is_ventricular else 3.5) * scale
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(colour)
             painter.drawEllipse(point, radius, radius)
             painter.setPen(colour if is_ventricular else QColor(theme.DIM))
-            painter.setFont(theme.font(15 if is_ventricular else 12, bold=is_ventricular))
-            painter.drawText(QPointF(point.x() - 5, LETTER_TOP_PX), label or "")
-        painter.setPen(QPen(QColor(theme.DIM), 2))
-        if self._sweep_x is not None:
-            painter.drawLine(
-                QLineF(self._sweep_x + 4, LETTER_TOP_PX, self._sweep_x + 4, self.height())
-            )
-        if self._millivolt_mm and self._millivolt_mm < ZERO_SHARE * self.height_mm:
-            top = self.to_pixels(2, self._millivolt_mm)
-            painter.drawLine(self.to_pixels(2, 0), top)
-            painter.setFont(theme.font(12))
-            painter.drawText(top + QPointF(5, 10), "1 mV")
+            painter.setFont(theme.font((15 if is_ventricular else 12) * scale, bold=is_ventricular))
+            painter.drawText(QPointF(point.x() - 5 * scale, LETTER_TOP_PX * scale), label or "")
+
+    def _draw_millivolt(self, painter: QPainter, scale: float) -> None:
+        """Or a tenth of one, or less, if one would not fit."""
+        fitting = 0.9 * (1 - ZERO_SHARE) * self.height_mm / self._mm_per_unit
+        millivolts = min(1.0, 10.0 ** math.floor(math.log10(fitting)))
+        top = self.to_pixels(2, millivolts * self._mm_per_unit)
+        painter.drawLine(self.to_pixels(2, 0), top)
+        painter.setFont(theme.font(12 * scale))
+        painter.drawText(top + QPointF(5, 10 * scale), f"{millivolts:g} mV")
+
+    def _draw_calipers(self, painter: QPainter, calipers: Calipers, scale: float) -> None:
+        painter.setPen(QPen(QColor(theme.CALIPERS), 1))
+        xs = [self._x_px(point.time_s) for point in calipers]
+        for x, point in zip(xs, calipers, strict=True):
+            y = self.to_pixels(0, self._sign * point.value * self._mm_per_unit).y()
+            painter.drawLine(QLineF(x, LETTER_TOP_PX * scale, x, self.height()))
+            painter.drawLine(QLineF(min(xs) - 8, y, max(xs) + 8, y))
+        painter.setFont(theme.font(15 * scale, bold=True))
+        reading = calipers.reading(self._unit)
+        width = painter.fontMetrics().horizontalAdvance(reading) + 12
+        left = min(max(0.0, (sum(xs) - width) / 2), self.width() - width)
+        box = QRectF(left, self.height() - 46 * scale, width, 24 * scale)
+        painter.fillRect(box, QColor(theme.PANEL))
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, reading)
 
 
 class DetailView(Paper):
@@ -87,13 +183,13 @@ class DetailView(Paper):
 
     def draw(
         self,
-        feature: Trace,
-        threshold: Trace,
+        curves: tuple[Trace, Trace],
         triggers: list[float],
         axis: TimeAxis,
         name: str,
         has_beats: bool,
     ) -> None:
+        feature, threshold = curves
         gain = self.gain.fit(feature.values, 0.85 * self.height_mm, axis.end_s, has_beats)
         self.plot(self._feature, feature, axis, gain)
         self.plot(self._threshold, threshold, axis, gain)
@@ -105,11 +201,34 @@ class DetailView(Paper):
         super().drawForeground(painter, area)
         painter.setPen(QColor(theme.TRIGGER))
         for x in self._trigger_xs:
-            painter.drawLine(QLineF(x, CAPTION_PX, x, self.height()))
+            painter.drawLine(QLineF(x, CAPTION_PX * theme.scale_of(self), x, self.height()))
 
 
-def _smoothed(trace: Trace) -> Trace:
-    """A cubic midpoint between each two samples, so that R waves are round and of even height."""
+def _for_drawing(trace: Trace, wanted_hz: float) -> Trace:
+    """Enough points for a round R wave, and no more than that, since each costs time."""
+    if len(trace.values) < 4:
+        return trace
+    if (step := int(trace.rate / wanted_hz)) > 1:
+        return _extremes(trace, step)
+    return (
+        _for_drawing(_doubled(trace), wanted_hz)
+        if trace.rate < 0.99 * min(wanted_hz, 250)
+        else trace
+    )
+
+
+def _extremes(trace: Trace, step: int) -> Trace:
+    """Of each group of samples the one furthest from zero, so that no peak loses height."""
+    skipped = -round(trace.start * trace.rate) % step  # the same groups in every frame
+    groups = trace.values[skipped:][: (len(trace.values) - skipped) // step * step].reshape(
+        -1, step
+    )
+    values = groups[np.arange(len(groups)), np.abs(groups).argmax(axis=1)]
+    return Trace(trace.start + (skipped + (step - 1) / 2) / trace.rate, trace.rate / step, values)
+
+
+def _doubled(trace: Trace) -> Trace:
+    """A cubic midpoint between each two samples."""
     values = trace.values
     doubled = np.repeat(values, 2)[:-1]
     doubled[1::2] = (values[:-1] + values[1:]) / 2

@@ -1,18 +1,15 @@
-"""The R-R trend, and the list of events."""
+"""The R-R trend."""
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QListWidget, QListWidgetItem
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 
-from ecgstream.events import Beat, Episode
-from ecgstream.live import wording
+from ecgstream.events import Beat
 from ecgstream_gui import theme
-from ecgstream_gui.banner import COLOURS
 
 TREND_S = 120
-RANGE_STEP_MS = 200
+RANGE_STEP_MS = 50
 LONGEST_SHOWN_MS = 3200
 
 
@@ -23,10 +20,10 @@ class TrendView(pg.PlotWidget):
         self.setAcceptDrops(False)
         self.setMouseEnabled(False, False)
         self.hideButtons()
-        self.setXRange(-TREND_S, 2, padding=0)
+        self.setXRange(-TREND_S, 12, padding=0)
         self.setLabel("left", "R-R (ms)", color=theme.DIM)
         self.getAxis("left").enableAutoSIPrefix(False)
-        ticks = [(-s, f"−{s} s" if s else "now") for s in range(0, TREND_S, 30)]
+        ticks = [(-s, f"−{s} s" if s else "now") for s in (0, 60)]
         self.getAxis("bottom").setTicks([ticks])
         for side in ("left", "bottom"):
             self.getAxis(side).setPen(theme.BORDER)
@@ -36,6 +33,11 @@ class TrendView(pg.PlotWidget):
         self._ventricular = pg.ScatterPlotItem(size=6, pen=None, brush=theme.VENTRICULAR)
         self.addItem(self._normal)
         self.addItem(self._ventricular)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        for side in ("left", "bottom") if event else ():  # pyqtgraph also calls it while setting up
+            self.getAxis(side).setTickFont(theme.font(11 * theme.scale_of(self)))
 
     def draw(self, beats: list[Beat], now_s: float) -> None:
         ago = np.array([beat.time - now_s for beat in beats])
@@ -48,38 +50,3 @@ class TrendView(pg.PlotWidget):
         steps = (rr_ms[is_shown] if is_shown.any() else np.array([800])) / RANGE_STEP_MS
         low, high = np.floor(steps.min() - 0.3), np.ceil(steps.max() + 0.3)
         self.setYRange(low * RANGE_STEP_MS, high * RANGE_STEP_MS, padding=0.08)
-
-
-class EventList(QListWidget):
-    """Newest first. Choosing an event gives the time at which it began."""
-
-    chosen = Signal(float)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._episodes: list[Episode] = []
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.itemClicked.connect(lambda _: self.step(0))
-
-    def draw(self, episodes: list[Episode], offset_s: float) -> None:
-        if episodes[::-1] == self._episodes:
-            return
-        row = self.currentRow()
-        current = self._episodes[row][:2] if row >= 0 else None
-        self._episodes = episodes[::-1]
-        self.clear()
-        for episode in self._episodes:
-            alarm = wording.ALARMS[episode.kind]
-            item = QListWidgetItem(
-                f"{wording.clock_words(offset_s + episode.start)}  {alarm.title}"
-            )
-            item.setForeground(QColor(COLOURS[alarm.priority]).lighter(125))
-            self.addItem(item)
-            if episode[:2] == current:
-                self.setCurrentItem(item)
-
-    def step(self, rows: int) -> None:
-        if self._episodes:
-            self.setCurrentRow(min(max(self.currentRow() + rows, 0), self.count() - 1))
-            self.chosen.emit(self._episodes[self.currentRow()].start)

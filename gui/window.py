@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QWheelEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QSizePolicy
 
 from ecgstream.errors import EcgStreamError
@@ -13,78 +13,90 @@ from ecgstream.live import wording
 from ecgstream.live.run import Run
 from ecgstream.live.session import Session
 from ecgstream.live.setup import Setup
+from ecgstream.live.survey import Survey
 from ecgstream.live.terminal import Notes
-from ecgstream.rhythm.alarms import Limits
-from ecgstream.sources.replay import Replay
-from ecgstream_gui import theme
+from ecgstream.live.vitals import Vitals
+from ecgstream.rhythm.rate import Limits
+from ecgstream.species import HUMAN, SPECIES
+from ecgstream.writers.output import check_free
+from ecgstream_gui import export, theme
 from ecgstream_gui.controls import Controls
+from ecgstream_gui.latched import LatchedAlarms
 from ecgstream_gui.limits import LimitsDialog, remember_limits, remembered_limits
-from ecgstream_gui.picker import SourcePicker
-from ecgstream_gui.screen import SPEEDS_MM_PER_S, Screen
+from ecgstream_gui.messages import without_flags
+from ecgstream_gui.picker import Origin, SourcePicker
+from ecgstream_gui.screen import Screen
 from ecgstream_gui.sound import PAUSE_S, Sounder
-from ecgstream_gui.status import status_line
+from ecgstream_gui.status import state_words, status_line
+from ecgstream_gui.transport import Transport
 
 FRAME_MS = 33
 STATUS_REFRESH_S = 0.25
 NOTE_S = 10
-SEEK_S = 5
-SCROLL_SHARE = 0.25
+SWEEPS_MM_PER_S = (6.25, 12.5, 25.0, 50.0, 100.0, 200.0, 400.0)
+USUAL_SWEEP_MM_PER_S = 25.0
 ZOOM_RANGE = (1 / 16, 16)
-SLIDER_STEPS_PER_S = 10
 WHEEL_NOTCH = 120
+SCREEN_SHARE = 0.92
+SMALLEST_SIZE = (560, 360)
 
 
 class MonitorWindow(QMainWindow):
     ended = Signal()
     pulsed = Signal()  # from the worker, so that the heart symbol and tone wait for no frame
 
-    def __init__(self, run: Run, setup: Setup, notes: Notes) -> None:
+    def __init__(self, run: Run, setup: Setup, notes: Notes, origin: Origin | None = None) -> None:
         super().__init__()
+        self._scale, self._has_ended = 0.0, False
         self.setWindowTitle("ecgstream")
-        self.setStyleSheet(theme.STYLE_SHEET)
         self.setAcceptDrops(True)
-        self.resize(1280, 760)
-        self.setMinimumSize(720, 480)
-        self.display, self.sounder = Screen(), Sounder()
+        self.setMinimumSize(*SMALLEST_SIZE)
+        self.display, self.sounder, self.latched = Screen(), Sounder(), LatchedAlarms()
         self.setCentralWidget(self.display)
         self.status = theme.plain_label()
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.statusBar().addWidget(self.status, 1)
-        self.picker = SourcePicker(self, setup, notes)
+        self.picker, self.transport = SourcePicker(self, origin, setup, notes), Transport(self)
         self.controls = Controls(self)
-        self.display.position.valueChanged.connect(self._slide)
-
-        self._notes = notes
-        self.limits = Limits(*setup.options.get("limits", remembered_limits()))
-        self._note_expires_at = self._status_due_at = 0.0
-        self._has_ended = False
+        self.resize(theme.USUAL_SIZE.boundedTo(self.screen().availableSize() * SCREEN_SHARE))
+        self.display.overview.chosen.connect(self.transport.show_time)
+        self.display.events.chosen.connect(self.transport.show_event)
+        self.display.ecg.grabbed.connect(self.transport.hold_still)
+        self.display.banner.clicked.connect(self.acknowledge)
         self.pulsed.connect(self._pulse)
-        self._sender = run.sender
-        self._begin(run)
+
+        self._notes, self._sender = notes, run.sender
+        self._limits_by_species = {name: Limits(*kind.limits_bpm) for name, kind in SPECIES.items()}
+        self._limits_by_species[HUMAN] = remembered_limits()
+        self._species = ""
+        if "limits" in setup.options:
+            self._limits_by_species[run.options.get("species", HUMAN)] = Limits(
+                *setup.options["limits"]
+            )
+        self._note_expires_at = self._status_due_at = 0.0
+        self._take_up(run)
         self._timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)
         self._timer.timeout.connect(self.refresh)
         self._timer.start()
 
     @property
-    def replay(self) -> Replay | None:
-        source = self.session.run.source
-        return source if isinstance(source, Replay) else None
+    def limits(self) -> Limits:
+        return self._limits_by_species[self._species]
 
     def refresh(self) -> None:
         self.picker.deliver()
+        if (replay := self.session.replay) and replay.is_seeking and self.session.has_ended:
+            self._resume()
         now, has_ended, vitals = time.perf_counter(), self.session.has_ended, self.session.vitals()
-        self.display.draw(self.session, vitals, self.limits, self._state(now))
+        self.display.draw(self.session, vitals, self.limits)
+        self._alarm(vitals, now)
         self._show_notes(now)
-
-        is_still = bool(self.replay and (self.replay.paused or has_ended))
-        alarms = [] if is_still else wording.alarms_on(vitals)
-        self.sounder.alarm(alarms[0].priority if alarms else None, now)
 
         is_ending = has_ended and not self._has_ended
         if now >= self._status_due_at or is_ending:
             self._status_due_at = now + STATUS_REFRESH_S
             self.status.setText(status_line(self.session, self.display.latencies_s))
-            self._sync_controls(now)
+            self.controls.sync(is_quiet=now < self.sounder.paused_until)
         if is_ending:
             self._has_ended = True
             if self.session.error:
@@ -92,7 +104,7 @@ class MonitorWindow(QMainWindow):
             self.ended.emit()
 
     def show_error(self, message: str) -> None:
-        self.display.show_message(message, is_error=True)
+        self.display.show_message(without_flags(message), is_error=True)
         self._note_expires_at = time.perf_counter() + 3 * NOTE_S
 
     # Sources
@@ -100,59 +112,51 @@ class MonitorWindow(QMainWindow):
     def switch_to(self, run: Run) -> None:
         self.end_session()
         self.display.show_message("")
-        self._begin(run)
+        self._take_up(run)
 
     def end_session(self) -> None:
         recorder = self.session.run.recorder
         self.session.close()
+        if self.session.survey:
+            self.session.survey.close()
         if recorder:
             self._notes(f"the recording in {recorder.path} ended with its source")
+
+    def after_seek(self) -> None:
+        self.latched = LatchedAlarms()
+        if self.session.has_ended:
+            self._resume()
 
     def set_recording(self, is_on: bool) -> None:
         if not is_on:
             threading.Thread(target=self.session.run.stop_recording).start()  # the disk may be slow
-            return
-        suggestion = time.strftime("ecg-%Y%m%d-%H%M%S.wav")
-        if name := QFileDialog.getSaveFileName(self, "Record to", suggestion, "WAV (*.wav)")[0]:
+        elif chosen := self._ask_path("Record to", "ecg", "WAV (*.wav)", (".wav",)):
             try:
-                # The dialog has asked about replacing the name that it returns, and no other.
-                path = Path(name if name.lower().endswith(".wav") else name + ".wav")
-                self.session.run.record(path, force=Path(name) == path and path.exists())
+                self.session.run.record(*chosen)
             except EcgStreamError as error:
                 self.show_error(str(error))
 
-    def set_paused(self, is_paused: bool) -> None:
-        if self.replay:
-            self.replay.paused = is_paused
-
-    def seek(self, seconds: float) -> None:
-        if replay := self.replay:
-            replay.seek(seconds)
-            if self.session.has_ended:
-                run = self.session.run
-                setup = Setup(options=run.options, trigger=run.has_trigger)
-                self._begin(Run(replay, setup, self._notes))
+    def save_strip(self) -> None:
+        self.transport.hold_still()
+        self.refresh()
+        if chosen := self._ask_path(
+            "Save the strip", "strip", "PNG (*.png);;PDF (*.pdf)", export.SUFFIXES
+        ):
+            try:
+                check_free(*chosen, [self.session.signal.path])
+                export.save_strip(self.display.ecg, chosen[0])
+            except EcgStreamError as error:
+                self.show_error(str(error))
 
     # View
 
-    def set_frozen(self, is_frozen: bool) -> None:
-        self.display.freeze_at(float("inf") if is_frozen else None)
-
-    def step_time(self, steps: float) -> None:
-        """Through the frozen trace; else through the file; else back from the live trace."""
-        screen = self.display
-        if screen.frozen_at_s is None and self.replay:
-            self.seek(self.replay.position_s + steps * SEEK_S)
-        elif screen.frozen_at_s is not None or steps < 0:
-            end_s = screen.frozen_at_s or screen.history_s[1]
-            screen.freeze_at(end_s + steps * SCROLL_SHARE * screen.span_s)
-
-    def step_speed(self, steps: int) -> None:
-        index = SPEEDS_MM_PER_S.index(self.display.mm_per_s) + steps
-        self.display.mm_per_s = SPEEDS_MM_PER_S[min(max(index, 0), len(SPEEDS_MM_PER_S) - 1)]
+    def step_sweep(self, steps: int) -> None:
+        index = SWEEPS_MM_PER_S.index(self.display.look.mm_per_s) + steps
+        self.display.look.mm_per_s = SWEEPS_MM_PER_S[min(max(index, 0), len(SWEEPS_MM_PER_S) - 1)]
 
     def zoom_by(self, factor: float) -> None:
-        self.display.zoom = min(max(self.display.zoom * factor, ZOOM_RANGE[0]), ZOOM_RANGE[1])
+        look = self.display.look
+        look.zoom = min(max(look.zoom * factor, ZOOM_RANGE[0]), ZOOM_RANGE[1])
 
     def set_full_screen(self, is_full: bool) -> None:
         self.menuBar().setVisible(not is_full)
@@ -162,18 +166,28 @@ class MonitorWindow(QMainWindow):
     # Analysis and alarms
 
     def set_method(self, method: str) -> None:
+        """In a file, what is on the paper is run again, unless that would break a recording."""
         self.session.set_method(method)
+        self._survey_afresh()
+        if (replay := self.session.replay) and not self.session.run.recorder:
+            replay.paused |= self.display.frozen_at_s is not None
+            self.transport.seek(self.session.place_of(self.display.end_s))
+
+    def acknowledge(self) -> None:
+        self.latched.acknowledge()
 
     def set_quiet(self, is_quiet: bool) -> None:
         self.sounder.paused_until = time.perf_counter() + PAUSE_S if is_quiet else 0.0
 
     def edit_limits(self) -> None:
         def apply() -> None:
-            self.limits = dialog.limits
+            self._limits_by_species[self._species] = dialog.limits
             self.session.set_limits(*self.limits)
-            remember_limits(self.limits)
+            self._survey_afresh()
+            if self._species == HUMAN:
+                remember_limits(self.limits)
 
-        dialog = LimitsDialog(self, self.limits)
+        dialog = LimitsDialog(self, self.limits, SPECIES[self._species].tempo)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(apply)
         dialog.open()
@@ -189,23 +203,66 @@ class MonitorWindow(QMainWindow):
         self.picker.open_file(Path(url.toLocalFile()))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        if self.display.frozen_at_s is None:
-            self.set_frozen(event.angleDelta().y() > 0)
-        if self.display.frozen_at_s is not None:
-            self.step_time(-event.angleDelta().y() / WHEEL_NOTCH / 2)
+        notches = event.angleDelta().y() / WHEEL_NOTCH
+        if notches > 0 and self.display.frozen_at_s is None and self.transport.is_playing:
+            self.transport.hold_still()
+        if notches and (self.display.frozen_at_s is not None or not self.transport.is_playing):
+            self.transport.step(-notches / 2)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if (scale := theme.scale_of(self)) != self._scale:
+            self._scale = scale
+            self.setStyleSheet(theme.style_sheet(scale))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._timer.stop()
         self.sounder.close()
         self.session.close()
+        if self.session.survey:
+            self.session.survey.close()
         event.accept()
 
+    def _take_up(self, run: Run) -> None:
+        if (species := run.options.get("species", HUMAN)) != self._species:
+            self._species, wanted = species, USUAL_SWEEP_MM_PER_S * SPECIES[species].tempo
+            self.display.look.mm_per_s = next(sweep for sweep in SWEEPS_MM_PER_S if sweep >= wanted)
+        self.latched = LatchedAlarms()
+        self.display.start_afresh()
+        self._begin(run)
+        self._survey_afresh()
+
     def _begin(self, run: Run) -> None:
-        run.sender = self._sender
+        run.sender, run.options["limits"] = self._sender, tuple(self.limits)
         run.pipeline.set_limits(*self.limits)
-        run.options["limits"] = tuple(self.limits)
         self.session, self._has_ended = Session(run, self.pulsed.emit), False
         self.controls.methods[self.session.method].setChecked(True)
+
+    def _resume(self) -> None:
+        """A file that has ended needs a new run to go on from a seek."""
+        run, survey = self.session.run, self.session.survey
+        self._begin(
+            Run(run.source, Setup(options=run.options, trigger=run.has_trigger), self._notes)
+        )
+        self.session.survey = survey
+
+    def _survey_afresh(self) -> None:
+        if self.session.survey:
+            self.session.survey.close()
+        if replay := self.session.replay:
+            self.session.survey = Survey(replay.channel, self.session.run.options)
+
+    def _ask_path(
+        self, title: str, stem: str, kinds: str, suffixes: tuple[str, ...]
+    ) -> tuple[Path, bool] | None:
+        """The path, and whether it may be replaced: the dialog asks about its own name only."""
+        suggestion = time.strftime(f"{stem}-%Y%m%d-%H%M%S{suffixes[0]}")
+        name, kind = QFileDialog.getSaveFileName(self, title, suggestion, kinds)
+        if not name:
+            return None
+        suffix = next((suffix for suffix in suffixes if suffix in kind), suffixes[0])
+        path = Path(name if name.lower().endswith(suffixes) else name + suffix)
+        return path, Path(name) == path and path.exists()
 
     def _pulse(self) -> None:
         if self.session.vitals().kinds & {"vf", "noise"}:
@@ -215,53 +272,26 @@ class MonitorWindow(QMainWindow):
         if self.controls.tone.isChecked():
             self.sounder.beat(now)
 
-    def _state(self, now: float) -> str:
-        quiet_s = self.sounder.paused_until - now
-        recorder = self.session.run.recorder
-        frozen = f"FROZEN {wording.clock_words(self.display.frozen_clock_s)}"
-        states = {
-            "● REC": recorder and recorder.is_running,
-            frozen: self.display.frozen_at_s is not None,
-            "PAUSED": self.replay and self.replay.paused,
-            "ENDED": self.session.has_ended and not self.session.run.is_complete,
-            f"SOUND OFF {wording.clock_words(quiet_s)}": quiet_s > 0,
-        }
-        return "   ".join(words for words, holds in states.items() if holds)
+    def _alarm(self, vitals: Vitals, now: float) -> None:
+        is_playing, present = self.transport.is_playing, wording.alarms_of(vitals.kinds)
+        self.latched.follow(self.session)
+        shown = self.latched.shown(vitals)
+        state = state_words(
+            self.session, self.display.frozen_at_s is not None, self.sounder.paused_until - now
+        )
+        self.display.banner.draw(shown, now, state, is_steady=not is_playing or shown != present)
+        is_heard = present and (is_playing or not self.session.replay)
+        self.sounder.alarm(present[0].priority if is_heard else None, now)
 
     def _show_notes(self, now: float) -> None:
         unread = self._notes.unread
         if unread:
-            self.display.show_message("\n".join(unread.popleft() for _ in range(len(unread))))
+            self.display.show_message(
+                "\n".join(without_flags(unread.popleft()) for _ in range(len(unread)))
+            )
             self._note_expires_at = now + NOTE_S
         elif advice := self.session.run.advice:
-            self.display.message.setText(advice)
+            self.display.message.setText(without_flags(advice))
             self.display.message.show()
         elif now > self._note_expires_at:
             self.display.message.hide()
-
-    def _sync_controls(self, now: float) -> None:
-        """Some switches also flip by themselves, and the slider serves two masters."""
-        controls, screen, recorder = self.controls, self.display, self.session.run.recorder
-        controls.record.setChecked(bool(recorder and recorder.is_running))
-        controls.record.setEnabled(not self.session.has_ended)
-        controls.freeze.setChecked(screen.frozen_at_s is not None)
-        controls.quiet.setChecked(now < self.sounder.paused_until)
-        controls.pause.setEnabled(bool(self.replay))
-        controls.pause.setChecked(bool(self.replay and self.replay.paused))
-
-        first_s, last_s = 0.0, self.session.run.source.duration_s or 0
-        at_s = self.session.position_s
-        if screen.frozen_at_s is not None:
-            (first_s, last_s), at_s = screen.history_s, screen.frozen_at_s
-        slider = screen.position
-        slider.setEnabled(last_s > first_s)
-        if not slider.isSliderDown():
-            slider.blockSignals(True)
-            slider.setRange(int(first_s * SLIDER_STEPS_PER_S), int(last_s * SLIDER_STEPS_PER_S))
-            slider.setPageStep(SEEK_S * SLIDER_STEPS_PER_S)
-            slider.setValue(int(at_s * SLIDER_STEPS_PER_S))
-            slider.blockSignals(False)
-
-    def _slide(self, steps: int) -> None:
-        move = self.seek if self.display.frozen_at_s is None else self.display.freeze_at
-        move(steps / SLIDER_STEPS_PER_S)

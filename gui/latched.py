@@ -1,0 +1,49 @@
+"""Keeps a red alarm on the banner until someone has acknowledged it."""
+
+from ecgstream.live.session import Session
+from ecgstream.live.vitals import Vitals
+from ecgstream.live.wording import ALARMS, Alarm, Priority, alarms_of, clock_words
+
+# A short episode can come and go between two frames of a fast replay.
+LOOK_BACK_S = 1.0
+
+
+class LatchedAlarms:
+    def __init__(self) -> None:
+        self._unseen: dict[str, float] = {}  # where each kind last began
+        self._noted: dict[str, float] = {}  # when each kind was last raised
+        self._until_s: float | None = None
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._unseen)
+
+    def acknowledge(self) -> None:
+        self._unseen.clear()
+
+    def follow(self, session: Session) -> None:
+        now_s = session.scrollback.end_s
+        since_s = now_s if self._until_s is None else min(now_s, self._until_s - LOOK_BACK_S)
+        for episode in session.episodes_during(since_s, now_s):
+            is_new = episode.raised_at > self._noted.get(episode.kind, -1)
+            is_ours = self._until_s is not None and (episode.end or now_s) >= self._until_s
+            if (
+                is_new
+                and ALARMS[episode.kind].priority == Priority.HIGH
+                and (is_ours or not episode.end)
+            ):
+                self._noted[episode.kind] = episode.raised_at
+                self._unseen[episode.kind] = session.place_of(episode.start)
+        self._until_s = now_s
+
+    def shown(self, vitals: Vitals) -> list[Alarm]:
+        """The most urgent first. One that is over says when it was."""
+        present = alarms_of(vitals.kinds)
+        if present and present[0].priority == Priority.HIGH:
+            return present
+        past = [
+            alarm._replace(title=f"{alarm.title} at {clock_words(self._unseen[kind])}")
+            for kind, alarm in ALARMS.items()
+            if kind in self._unseen
+        ]
+        return past[:1] + present

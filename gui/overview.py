@@ -1,0 +1,172 @@
+"""The whole recording at a glance: its rate, its episodes and its ventricular beats."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QWidget
+from scipy.ndimage import uniform_filter1d
+
+from ecgstream.dsp import Array
+from ecgstream.events import Beat, Episode
+from ecgstream.live.wording import ALARMS
+from ecgstream.rhythm.rate import ASYSTOLE_S
+from ecgstream_gui import theme
+from ecgstream_gui.banner import COLOURS
+from ecgstream_gui.ticks import round_times, tick_words
+
+LEFT_PX, RIGHT_PX, LANE_PX, AXIS_PX, TICK_SPACING_PX = 34, 8, 9, 16, 90
+RATE_STEP_BPM = 20
+AVERAGED_BEATS = 6  # bigeminy and trigeminy then read steadily
+BAND_ALPHA = 60
+SNAP_PX = 4
+
+
+class Summary(NamedTuple):
+    start_s: float = 0.0
+    end_s: float = 1.0
+    times: Array = np.zeros(0)  # of the beats that have a rate
+    rates: Array = np.zeros(0)
+    ventricular_times: Array = np.zeros(0)
+    episodes: tuple[Episode, ...] = ()
+    remark: str = ""
+
+
+def summarise(beats: list[Beat], episodes: list[Episode], start_s: float, end_s: float) -> Summary:
+    timed = np.array([(b.time, b.rr) for b in beats if b.rr and b.label != "Q"]).reshape(-1, 2)
+    timed = timed[timed[:, 1] < ASYSTOLE_S]
+    rates = 60 / uniform_filter1d(timed[:, 1], AVERAGED_BEATS)
+    ventricular = np.array([beat.time for beat in beats if beat.label == "V"])
+    return Summary(
+        start_s, max(end_s, start_s + 1), timed[:, 0], rates, ventricular, tuple(episodes)
+    )
+
+
+class Overview(QWidget):
+    """A click or a drag gives the time under the pointer."""
+
+    chosen = Signal(float)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.summary, self._picture, self._view_s = Summary(), QPixmap(), (0.0, 0.0)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+
+    def show_summary(self, summary: Summary) -> None:
+        self.summary, self._picture = summary, QPixmap()
+        self.update()
+
+    def show_view(self, start_s: float, end_s: float) -> None:
+        """Mark the stretch that is on the paper."""
+        if round(self.x_of(end_s)) != round(self.x_of(self._view_s[1])):
+            self.update()
+        self._view_s = start_s, end_s
+
+    def x_of(self, time_s: float) -> float:
+        plot, summary = self._plot(), self.summary
+        return (
+            plot.left()
+            + (time_s - summary.start_s) / (summary.end_s - summary.start_s) * plot.width()
+        )
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        plot, summary = self._plot(), self.summary
+        s_per_px = (summary.end_s - summary.start_s) / plot.width()
+        time_s = (
+            summary.start_s
+            + min(max(event.position().x() - plot.left(), 0), plot.width()) * s_per_px
+        )
+        # In a long file a pixel is many seconds, so a click by a mark means that very beat.
+        misses_s = np.abs(summary.ventricular_times - time_s)
+        if (
+            event.position().y() > plot.bottom()
+            and misses_s.min(initial=np.inf) < SNAP_PX * s_per_px
+        ):
+            time_s = summary.ventricular_times[misses_s.argmin()]
+        elif event.position().y() < plot.top():
+            near = [e.start for e in summary.episodes if abs(e.start - time_s) < SNAP_PX * s_per_px]
+            time_s = min(near, key=lambda start_s: abs(start_s - time_s), default=time_s)
+        self.chosen.emit(time_s)
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        self._picture = QPixmap()
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        if self._picture.isNull():
+            self._picture = self._drawn()
+        left, right = (max(self.x_of(time_s), self._plot().left()) for time_s in self._view_s)
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._picture)
+            bottom = self.height() - AXIS_PX * theme.scale_of(self)
+            painter.fillRect(QRectF(left, 0, right - left, bottom), QColor(255, 255, 255, 40))
+            painter.setPen(QColor(theme.MARK))
+            painter.drawLine(QLineF(right, 0, right, bottom))
+
+    def _plot(self) -> QRectF:
+        """The rate's own area: the episodes' lane is above it, the ventricular beats' below."""
+        scale = theme.scale_of(self)
+        margins = LEFT_PX * scale, LANE_PX * scale, -RIGHT_PX, -(LANE_PX + AXIS_PX) * scale
+        return QRectF(self.rect()).adjusted(*margins)
+
+    def _drawn(self) -> QPixmap:
+        picture = QPixmap(self.size() * self.devicePixelRatio())
+        picture.setDevicePixelRatio(self.devicePixelRatio())
+        picture.fill(QColor(theme.BACKGROUND))
+        plot, scale = self._plot(), theme.scale_of(self)
+        with QPainter(picture) as painter:
+            painter.setFont(theme.font(11 * scale))
+            painter.fillRect(plot, QColor(theme.PANEL))
+            self._draw_episodes(painter, plot)
+            self._draw_rate(painter, plot, scale)
+            self._draw_marks(painter, plot, scale)
+        return picture
+
+    def _draw_episodes(self, painter: QPainter, plot: QRectF) -> None:
+        for episode in sorted(self.summary.episodes, key=lambda e: ALARMS[e.kind].priority):
+            left = max(plot.left(), self.x_of(episode.start))
+            width = max(2.0, self.x_of(episode.end or self.summary.end_s) - left)
+            colour = QColor(COLOURS[ALARMS[episode.kind].priority])
+            painter.fillRect(QRectF(left, 0, width, plot.top() - 1), colour)
+            colour.setAlpha(BAND_ALPHA)
+            painter.fillRect(QRectF(left, plot.top(), width, plot.height()), colour)
+
+    def _draw_rate(self, painter: QPainter, plot: QRectF, scale: float) -> None:
+        times, rates = self.summary.times, self.summary.rates
+        usual = np.percentile(rates, [0.5, 99.5]) if len(rates) else np.array([60, 100])
+        low, high = RATE_STEP_BPM * (usual // RATE_STEP_BPM + [0, 1])
+        painter.setPen(QColor(theme.DIM))
+        labels = QRectF(0, plot.top(), plot.left() - 4, plot.height())
+        right, sides = Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag
+        for text, side in ((f"{high:.0f}", sides.AlignTop), (f"{low:.0f}", sides.AlignBottom)):
+            painter.drawText(labels, right | side, text)
+        if plot.height() > 45 * scale:
+            painter.drawText(labels, right | sides.AlignVCenter, "bpm")
+        # One stroke for each column of pixels, over the middle half of its beats.
+        columns, firsts = np.unique(self._xs(times).astype(int), return_index=True)
+        ys = plot.bottom() - (np.clip(rates, low, high) - low) / (high - low) * plot.height()
+        for x, group in zip(columns.tolist(), np.split(ys, firsts[1:]), strict=False):
+            ordered = np.sort(group)
+            top, bottom = ordered[len(group) // 4], ordered[3 * len(group) // 4]
+            painter.fillRect(
+                QRectF(x, top - scale, 2 * scale, bottom - top + 2 * scale), QColor(theme.ECG)
+            )
+
+    def _draw_marks(self, painter: QPainter, plot: QRectF, scale: float) -> None:
+        lane_top, axis_top = plot.bottom() + 1, plot.bottom() + LANE_PX * scale
+        painter.setPen(QColor(theme.VENTRICULAR))
+        for x in np.unique(self._xs(self.summary.ventricular_times).round()).tolist():
+            painter.drawLine(QLineF(x, lane_top, x, axis_top))
+        painter.setPen(QColor(theme.DIM))
+        for time_s in round_times(*self.summary[:2], plot.width() / TICK_SPACING_PX / scale):
+            x, words = self.x_of(time_s), tick_words(time_s)
+            painter.drawLine(QLineF(x, axis_top, x, axis_top + 5))
+            if x + painter.fontMetrics().horizontalAdvance(words) < self.width() - 3:
+                painter.drawText(QPointF(x + 3, self.height() - 3), words)
+        painter.drawText(plot.adjusted(6, 2, 0, 0), Qt.AlignmentFlag.AlignTop, self.summary.remark)
+
+    def _xs(self, times: Array) -> Array:
+        return np.interp(times, self.summary[:2], (self._plot().left(), self._plot().right()))

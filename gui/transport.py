@@ -1,0 +1,81 @@
+"""Moves through time: in a file by seeking, and in a live run by freezing its past."""
+
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ecgstream_gui.window import MonitorWindow
+
+SEEK_S = 5
+SCROLL_SHARE = 0.25
+REPLAY_SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
+# Where a chosen moment lands on the paper, as a share of its width from the right.
+EVENT_SHARE, CLICK_SHARE = 0.7, 0.5
+
+
+class Transport:
+    def __init__(self, window: "MonitorWindow") -> None:
+        self._window, self._screen = window, window.display
+
+    @property
+    def is_playing(self) -> bool:
+        session = self._window.session
+        return not session.has_ended and not (session.replay and session.replay.paused)
+
+    def set_playing(self, is_playing: bool) -> None:
+        if not (replay := self._window.session.replay):
+            return
+        if is_playing and self._window.session.has_ended:
+            self.seek(0)
+        if is_playing:
+            self._screen.freeze_at(None)
+        replay.paused = not is_playing
+
+    def restart(self) -> None:
+        self.seek(0)
+        if replay := self._window.session.replay:
+            replay.paused = False
+            self._screen.events.let_go()
+
+    def step_speed(self, steps: int) -> None:
+        if replay := self._window.session.replay:
+            further = [
+                speed for speed in REPLAY_SPEEDS[::steps] if (speed - replay.speed) * steps > 0
+            ]
+            replay.speed = further[0] if further else replay.speed
+
+    def set_frozen(self, is_frozen: bool) -> None:
+        self._screen.freeze_at(math.inf if is_frozen else None)
+
+    def hold_still(self) -> None:
+        self._screen.freeze_at(self._screen.end_s)
+
+    def seek(self, seconds: float) -> None:
+        if replay := self._window.session.replay:
+            replay.paused |= self._window.session.has_ended  # what stood still stays still
+            replay.seek(seconds)
+            self._window.after_seek()
+
+    def step(self, steps: float) -> None:
+        """Through the frozen trace; else through the file; else back from the live trace."""
+        screen, session = self._screen, self._window.session
+        screen.events.let_go()
+        if screen.frozen_at_s is None and session.replay:
+            self.seek(session.position_s + steps * SEEK_S / session.scrollback.tempo)
+        elif screen.frozen_at_s is not None or steps < 0:
+            screen.freeze_at(screen.end_s + steps * SCROLL_SHARE * screen.span_s)
+
+    def step_event(self, rows: int) -> None:
+        self._screen.events.step(rows, self._window.session.place_of(self._screen.end_s))
+
+    def show_event(self, start_s: float) -> None:
+        if replay := self._window.session.replay:
+            replay.paused = True
+        self._show(start_s + EVENT_SHARE * self._screen.span_s)
+
+    def show_time(self, time_s: float) -> None:
+        self._screen.events.let_go()
+        self._show(time_s + CLICK_SHARE * self._screen.span_s)
+
+    def _show(self, end_s: float) -> None:
+        (self.seek if self._window.session.replay else self._screen.freeze_at)(end_s)
