@@ -13,6 +13,8 @@ import soundfile
 import wfdb
 
 from ecgstream.cli import is_closed_pipe
+from ecgstream.evaluation.matching import inside
+from ecgstream.evaluation.reference import read_reference
 from helpers import COMMAND, assert_finds, assert_refused, heart, invoke, spawn
 
 
@@ -184,3 +186,39 @@ def test_a_closed_pipe_on_windows_ends_it_quietly(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     assert is_closed_pipe(OSError(errno.EINVAL, "Invalid argument"))
     assert not is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", "a?.csv"))
+
+
+def test_episodes_come_back_from_wfdb_output_as_they_went_in(tmp_path):
+    script = "sinus:10,af:30,vt:5,af:30,sinus:30,vt:6,vf:12,pause:10,sinus:10"
+    invoke("simulate", tmp_path / "a.wav", "--rhythm", script)
+    invoke("detect", tmp_path / "a.wav", "-o", tmp_path / "a.qrs")
+    episodes = json.loads(invoke("detect", tmp_path / "a.wav", "--format", "json").stdout)[
+        "episodes"
+    ]
+    read, grid = read_reference(tmp_path / "a", 500, 143, "qrs"), np.arange(0.003, 143, 0.1)
+    taken = np.zeros(len(grid), bool)  # by a rhythm that goes before
+    for kind, name in (("vf", "VF"), ("asystole", "ASYS"), ("vt", "VT"), ("af", "AFIB")):
+        spans = [(e["start"], e["end"]) for e in episodes if e["kind"] == kind]
+        assert spans
+        assert (
+            np.count_nonzero(inside(grid, read.rhythms[name]) != inside(grid, spans) & ~taken) <= 1
+        )
+        taken |= inside(grid, spans)
+    assert read.flutter == read.rhythms["VF"]
+
+
+@pytest.mark.parametrize("start", ["14.5", "0:14.5"])
+@pytest.mark.parametrize("pace", [[], ["--speed", 100]])
+def test_start_leaves_the_rest_as_it_was(tmp_path, start, pace):
+    invoke("simulate", tmp_path / "a.wav", "--rhythm", "sinus:8,pause:9,pvc:12")
+
+    def result(*options):
+        return json.loads(invoke("detect", tmp_path / "a.wav", "--format", "json", *options).stdout)
+
+    whole, part = result(), result("--start", start, *pace)
+    assert part["beats"] == [beat for beat in whole["beats"] if beat["time"] >= 14.5]
+    assert part["episodes"] == whole["episodes"] != []
+    assert_refused(
+        invoke("detect", tmp_path / "a.wav", "--start", "1:00"), "ends before", "--start"
+    )
+    assert_refused(invoke("detect", tmp_path / "a.wav", "--start", "1:99"), "19:39")

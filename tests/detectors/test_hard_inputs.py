@@ -116,18 +116,36 @@ def test_tall_t_waves(t_height):
     assert_finds(beat_times(samples, 500), truth)
 
 
-@pytest.mark.parametrize("leads_s", [[0.04], [0.18], [0.04, 0.2]])
-@pytest.mark.parametrize("height", [2, -5])
-def test_pacing_spikes(leads_s, height, request):
-    if (leads_s, height) == ([0.18], 2):
-        request.applymarker(
-            pytest.mark.xfail(reason="one atrial spike of the 24 passes for a beat")
-        )
-    samples, truth = heart(fs=1000, variability=0)
+@pytest.mark.parametrize("leads_s", [[0.04], [0.15], [0.18], [0.04, 0.2]])
+@pytest.mark.parametrize("height", [2, -5, 10])
+@pytest.mark.parametrize("fs", [360, 1000])
+def test_pacing_spikes(leads_s, height, fs):
+    samples, truth = heart(fs=fs, variability=0)
     for lead_s in leads_s:
-        for width in range(2):
-            samples[np.rint((truth - lead_s) * 1000).astype(int) + width] += height
-    assert_finds(beat_times(samples, 1000), truth, within_s=0.06)
+        for width in range(round(0.002 * fs)):
+            samples[np.rint((truth - lead_s) * fs).astype(int) + width] += height
+    assert_finds(beat_times(samples, fs), truth, within_s=0.06)
+
+
+def bumps(times, height, width_s, seconds=12, fs=500):
+    offsets = np.arange(seconds * fs)[:, None] / fs - times
+    return height * np.exp(-0.5 * (offsets / (width_s / 5)) ** 2).sum(axis=1)
+
+
+@pytest.mark.parametrize(("lag_s", "width_s"), [(0.28, 0.22), (-0.17, 0.12)], ids=["T", "P"])
+def test_a_faint_spiky_qrs_beside_a_wave_three_times_its_height(lag_s, width_s):
+    truth = np.arange(0.5, 11.5, 0.85)
+    samples = (
+        bumps(truth, 0.2, 0.04) + bumps(truth + lag_s, 0.6, width_s) + 0.003 * noise(12, fs=500)
+    )
+    assert_finds(beat_times(samples, 500), truth, ignoring=[(0, 0.4)])  # no QRS was known yet
+
+
+def test_normal_beats_a_tenth_the_height_of_the_ventricular_ones():
+    normal = np.arange(0.5, 11, 1.5)
+    samples = bumps(normal, 0.2, 0.06) + bumps(normal + 0.25, 0.05, 0.2) + 0.003 * noise(12, fs=500)
+    samples += bumps(normal + 0.55, -2, 0.14) + bumps(normal + 0.83, 0.7, 0.28)
+    assert_finds(beat_times(samples, 500), np.sort([*normal, *normal + 0.55]))
 
 
 @pytest.mark.parametrize("high_pass_hz", [1, 5, 10, 20])

@@ -11,7 +11,7 @@ from ecgstream.dsp.gaps import GapBridge
 from ecgstream.dsp.peaks import PeakPicker
 from ecgstream.dsp.resample import Resampler
 from ecgstream.dsp.sliding import SlidingWindow
-from ecgstream.learned import network
+from ecgstream.dsp.spikes import SpikeBlanker
 from helpers import heart
 
 NOISE = np.random.default_rng(1).standard_normal(2000)
@@ -90,20 +90,13 @@ def test_a_carrier_is_found_only_where_there_is_one():
     assert find_carrier(np.zeros(5000), 48_000) is None
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "first_look",
-        "second_look",
-        "last_look",
-        "verdict",
-        "beat_guess",
-        "beat_label",
-        "af",
-        "waveform",
-    ],
-)
-def test_a_network_answers_to_the_bit_whatever_the_batch(name):
-    rows = np.random.default_rng(0).standard_normal((300, len(network(name).layers[0][0])))
-    one_by_one = np.concatenate([network(name)(row[None]) for row in rows])
-    np.testing.assert_array_equal(one_by_one, network(name)(rows))
+@pytest.mark.parametrize("fs", [250, 1000, 48_000])
+def test_a_pacing_spike_is_blanked_in_any_split_and_the_qrs_is_not(fs):
+    samples, truth = heart("sinus:3", fs)
+    paced = samples.copy()
+    for lag in range(max(1, round(0.002 * fs))):
+        paced[np.rint((truth - 0.1) * fs).astype(int) + lag] += 10
+    blanker, whole = SpikeBlanker(fs), SpikeBlanker(fs).process(paced.copy())
+    split = np.concatenate([blanker.process(block) for block in np.array_split(paced, 499)])
+    np.testing.assert_array_equal(split, whole)
+    np.testing.assert_allclose(whole, samples, atol=0.05)

@@ -91,3 +91,10 @@ def test_bench_splits_the_latency_into_parts(tmp_path):
     assert short["block wait"]["p99"] < 10 < long["block wait"]["p50"] < 200
     assert 60 < short["filter"]["p50"] + short["decision"]["p50"] < 80
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_evaluate_scores_the_trigger_when_asked(folder):
+    result = figures(folder, "--trigger")
+    assert result["adaptive"] == figures(folder)["adaptive"]
+    assert result["trigger"]["gross"]["f1"] > 99
+    assert "jitter" in invoke("evaluate", folder, "--trigger").stdout

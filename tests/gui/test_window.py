@@ -3,87 +3,20 @@
 import numpy as np
 import pytest
 import soundfile
-from PySide6.QtCore import QMimeData, QPointF, QSettings, Qt, QUrl
-from PySide6.QtGui import QColor, QDropEvent, QImage
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
-from scipy import ndimage
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 from ecgstream.evaluation.latency import rehearsal
-from ecgstream.live.run import Run
-from ecgstream.live.setup import Setup
-from ecgstream.live.terminal import Notes
 from ecgstream.live.wording import ALARMS, Priority
 from ecgstream_gui import theme
 from ecgstream_gui.banner import Banner
 from ecgstream_gui.limits import LimitsDialog
 from ecgstream_gui.scale import AutoGain
-from ecgstream_gui.sound import ALARM_TONES, BEAT_TONE, Sounder
+from ecgstream_gui.sound import ALARM_TONES, BEAT_TONE
 from ecgstream_gui.timing import time_window
-from ecgstream_gui.window import MonitorWindow
 from helpers import heart
-
-PATIENCE_MS = 30_000
-
-
-@pytest.fixture(autouse=True)
-def played(monkeypatch, tmp_path):
-    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path))
-    tones = []
-    monkeypatch.setattr(Sounder, "play", lambda _, tone: tones.append(tone))
-    return tones
-
-
-@pytest.fixture
-def show(qtbot, tmp_path):
-    def show(script="sinus:12", speed=500.0, name="ecg.wav", gain=0.25, until_end=True):
-        samples, show.truth = heart(script, 250)
-        if name.endswith(".wav"):
-            soundfile.write(tmp_path / name, np.clip(gain * samples, -1, 1), 250)
-        else:
-            np.savetxt(tmp_path / name, samples, header="fs=250\nECG (mV)")
-        setup, notes = Setup(speed=speed, trigger=True), Notes()
-        window = MonitorWindow(
-            Run(setup.open_file(tmp_path / name, notes), setup, notes), setup, notes
-        )
-        qtbot.addWidget(window)
-        with qtbot.waitActive(window):
-            window.show()
-            window.activateWindow()
-        if until_end:
-            until(lambda: window.session.has_ended)
-            window.refresh()
-        return window
-
-    def until(condition):
-        qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
-
-    def press(window, key):
-        (qtbot.keyClick if isinstance(key, Qt.Key) else qtbot.keyClicks)(window, key)
-        qtbot.wait(1)
-        window.refresh()
-
-    show.until, show.press = until, press
-    return show
-
-
-def painted(widget, colour):
-    """Which pixels have this colour."""
-    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
-    pixels = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)
-    return np.abs(pixels.astype(int) - QColor(colour).getRgb()).max(axis=2) < 24
-
-
-def dots(widget, colour):
-    """The centres of the round marks, left to right."""
-    solid = ndimage.binary_erosion(painted(widget, colour), np.ones((4, 4)))
-    labels, count = ndimage.label(solid)
-    return np.array(
-        sorted((x, y) for y, x in ndimage.center_of_mass(solid, labels, range(1, count + 1)))
-    )
-
-
-def height_of_trace(window):
-    return np.ptp(np.nonzero(painted(window.display.ecg, theme.ECG)[30:])[0])
+from pixels import dots, height_of_trace, painted
 
 
 def test_the_trace_is_drawn_with_a_mark_on_each_r_wave(show):
@@ -146,6 +79,7 @@ def test_keys_change_speed_gain_sweep_and_panes(show):
     show.press(window, "d")
     assert painted(detail, theme.FEATURE)[30:].sum() > 100
     assert painted(detail, theme.THRESHOLD)[30:].sum() > 100
+    assert painted(detail, theme.TRIGGER)[40].sum() == sum(show.truth > 4.2)
     show.press(window, "f")
     assert window.isFullScreen()
     show.press(window, Qt.Key.Key_Escape)
@@ -158,7 +92,8 @@ def test_freezing_holds_the_trace_while_monitoring_goes_on(show):
     show.press(window, " ")
     held, position_s = painted(window.display.ecg, theme.ECG), window.session.position_s
     show.until(lambda: window.session.position_s > position_s + 2)
-    assert np.array_equal(painted(window.display.ecg, theme.ECG)[:, :-30], held[:, :-30])
+    settled = np.s_[:, : round(140 * window.display.ecg.px_per_mm)]  # the rest gains hindsight
+    assert np.array_equal(painted(window.display.ecg, theme.ECG)[settled], held[settled])
     frozen_at_s = window.display.frozen_at_s
     show.press(window, Qt.Key.Key_Left)
     assert window.display.frozen_at_s == pytest.approx(frozen_at_s - 2)
@@ -176,10 +111,11 @@ def test_the_method_switches_while_running(show):
 
 def test_a_replay_pauses_and_seeks_even_after_its_end(show):
     window = show("sinus:30")
-    show.press(window, "p")
     show.press(window, Qt.Key.Key_Left)
     show.until(lambda: window.session.position_s == 25)
     assert not window.session.has_ended
+    show.press(window, "p")
+    show.until(lambda: window.session.has_ended)
 
 
 def test_an_alarm_shows_sounds_and_can_be_looked_up(show, qtbot, played):
@@ -191,7 +127,7 @@ def test_an_alarm_shows_sounds_and_can_be_looked_up(show, qtbot, played):
         )
     )
     assert window.display.numerics.readings[:1] + window.display.numerics.readings[4:5] == (
-        "---",
+        "0",
         "Asystole",
     )
     assert ALARM_TONES[Priority.HIGH] in played
@@ -203,6 +139,7 @@ def test_an_alarm_shows_sounds_and_can_be_looked_up(show, qtbot, played):
         Qt.MouseButton.LeftButton,
         pos=events.visualItemRect(events.item(0)).center(),
     )
+    show.until(lambda: window.session.position_s < 16)
     window.refresh()
     assert len(dots(window.display.ecg, theme.MARK)) == 3
 
@@ -232,6 +169,18 @@ def test_sound_pauses_for_two_minutes_and_each_priority_has_its_own(show, played
     assert all(0.1 < np.abs(tone.samples(8000)).max() < 0.5 for tone in played)
 
 
+def test_the_tone_follows_the_trigger_and_not_the_beat(show, played):
+    window = show("sinus:600", speed=1.0, until_end=False)
+    show.press(window, "tp")
+    played.clear()
+    window.transport.seek(show.truth[20] - 0.1)
+    show.until(lambda: window.session.position_s > 10)
+    window.session.replay.speed = 0.02  # so that the 70 ms between the two take seconds
+    show.press(window, "p")
+    show.until(lambda: BEAT_TONE in played)
+    assert window.session.scrollback.findings.beats[-1].time < show.truth[20] - 0.5
+
+
 def test_the_beat_tone_is_off_until_asked_for(show, played):
     window = show("sinus:600", speed=10.0, until_end=False)
     show.until(lambda: window.session.position_s > 5)
@@ -247,6 +196,7 @@ def test_limits_are_applied_and_remembered(show):
     dialog.low.setValue(90)
     dialog.accept()
     show.until(lambda: window.display.numerics.readings.rhythm == "Bradycardia")
+    assert window.display.numerics.readings.rate_colour == theme.YELLOW
     assert show(name="next.wav").display.numerics.readings[1:5:3] == (
         "limits 90–120",
         "Bradycardia",
@@ -333,11 +283,9 @@ def test_the_record_button(show, tmp_path, monkeypatch):
 def test_an_input_is_chosen_from_the_window(show, card, wav):
     window = show()
     show.press(window, "i")
-    show.until(lambda: window.findChild(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly))
+    show.until(lambda: window.findChild(QInputDialog))
     card.play(wav[0])
-    window.findChild(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly).actions()[
-        0
-    ].trigger()
+    window.findChild(QInputDialog).accept()
     show.until(
         lambda: window.session.run.source.is_live and len(dots(window.display.ecg, theme.MARK)) >= 2
     )

@@ -8,12 +8,12 @@ import pytest
 import soundfile
 
 from ecgstream import Pipeline
-from ecgstream.live import scrollback, session
+from ecgstream.live import scrollback, session, wording
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
 from ecgstream.sources.stdin import StdinSource
 from ecgstream.writers import growing_wav as wav_format
-from helpers import heart, invoke
+from helpers import heart, invoke, wait_until
 
 
 def test_a_recording_begun_in_mid_run_replays_to_its_own_beats(wav, tmp_path):
@@ -68,13 +68,34 @@ def test_a_bare_carrier_is_no_signal_but_an_ecg_with_a_whine_is_not(tmp_path, is
 def test_the_scrollback_keeps_the_recent_past_in_its_place(monkeypatch):
     monkeypatch.setattr(scrollback, "KEPT_S", 10)
     samples, truth = heart("sinus:35")
-    pipeline, past = Pipeline(360, "hilbert"), scrollback.Scrollback()
+    pipeline, past = Pipeline(360, "hilbert"), scrollback.Scrollback(360, {})
     for block in np.array_split(samples, 100):
-        past.add(pipeline.process(block))
-    assert np.isnan(past.wave.read(20, 24).values).all()
-    for strip in (past.wave, past.feature):
-        trace = strip.read(truth[-3] - 0.3, truth[-3] + 0.3)
+        past.add(block, pipeline.process(block))
+    assert (len(past.input_around(15, 20).values), past.findings.beats_between(0, 24)) == (0, [])
+    span = truth[-3] - 0.3, truth[-3] + 0.3
+    for trace in (past.shown(past.input_around(*span), *span), past.feature.read(*span)):
         assert trace.times[trace.values.argmax()] == pytest.approx(truth[-3], abs=0.02)
-    assert [beat.label for beat in past.beats_between(30, 33)] == ["N"] * sum(
-        (truth > 30) & (truth < 33)
-    )
+    labels = [beat.label for beat in past.findings.beats_between(30, 33)]
+    assert labels == ["N"] * sum((truth > 30) & (truth < 33))
+
+
+def words(script, tmp_path):
+    soundfile.write(tmp_path / "in.wav", heart(script, 250)[0] / 4, 250)
+    live = session.Session(Run(Setup().open_file(tmp_path / "in.wav", print), Setup(), print))
+    wait_until(lambda: live.has_ended)
+    vitals = live.vitals()
+    return [alarm.title for alarm in wording.alarms_of(vitals.kinds)], wording.rhythm_words(vitals)
+
+
+@pytest.mark.parametrize(
+    ("script", "alarms", "rhythm"),
+    [
+        ("sinus:20", [], "No arrhythmia seen"),
+        ("pvc:12,sinus:10", [], "Occasional PVCs"),
+        ("sinus:12,pause:2.5,sinus:6", [], "After pause"),
+        ("sinus:10,vt:10", ["Ventricular tachycardia"], "Ventricular tachycardia"),
+        ("sinus:10,vt:5,vf:10,sinus:25", [], "No arrhythmia seen"),
+    ],
+)
+def test_the_words_agree_with_the_trace(tmp_path, script, alarms, rhythm):
+    assert words(script, tmp_path) == (alarms, rhythm)

@@ -9,7 +9,7 @@ from ecgstream import analyze
 from ecgstream.detectors import METHODS
 from ecgstream.events import Trace
 from ecgstream.readers import open_channel
-from ecgstream.report.intervals_page import rate_per_beat
+from ecgstream.report.intervals_page import rate_per_beat, usual_range
 from ecgstream.report.signal_pages import mains_lines
 from ecgstream.report.study import make_study
 from helpers import assert_refused, heart, invoke
@@ -25,10 +25,12 @@ def pages(tmp_path, samples, *options, name="in.wav"):
 def test_the_pages_say_what_was_found(tmp_path):
     samples, truth = heart("pvc:20:130", 500, hum_mv=0.2, hum_hz=60)
     text = pages(tmp_path, samples, "--start", 5, name=r"$\bad{$.wav")
-    assert len(text) == 7
+    assert len(text) == 8
     assert f"Beats {len(truth)}" in text[0]
     assert all(word in text[0] for word in ("Tachycardia", "Ventricular beats", "SDNN", "pNN50"))
     assert "60 Hz mains" in text[1]
+    assert "Hum comes from the mains" in text[1]
+    assert "by at most 6." in text[3]
     assert all(f"{method}:" in text[4] for method in METHODS)
     assert all(
         r"$\bad{$.wav, 5 to 15 s" in page and "Not a medical device" in page for page in text
@@ -43,7 +45,7 @@ def test_the_pages_say_what_was_found(tmp_path):
 def test_next_to_no_signal_still_makes_a_report(tmp_path, samples):
     text = pages(tmp_path, samples)
     assert (len(text), "too few beats" in text[0], "nan" in " ".join(text).split()) == (
-        7,
+        8,
         True,
         False,
     )
@@ -51,7 +53,7 @@ def test_next_to_no_signal_still_makes_a_report(tmp_path, samples):
 
 def test_png_pages_and_refusals(wav, tmp_path, monkeypatch):
     assert invoke("report", wav[0], "-o", tmp_path / "r.png").exit_code == 0
-    assert len(list(tmp_path.glob("r-*.png"))) == 7
+    assert len(list(tmp_path.glob("r-*.png"))) == 8
     assert_refused(invoke("report", wav[0], "-o", tmp_path / "r.png"), "--force")
     assert_refused(invoke("report", wav[0], "-o", tmp_path / "r.pdf", "--start", 99), "--start")
     assert_refused(invoke("report", wav[0], "-o", tmp_path / "r.doc"), ".pdf")
@@ -84,3 +86,22 @@ def test_mains_harmonics_are_named():
 
 def test_the_first_beat_takes_the_seconds_rate():
     assert rate_per_beat(np.array([np.nan, 500, 1000])).tolist() == [120, 120, 60]
+
+
+def test_a_long_file_gets_its_trend_and_a_strip_of_each_finding(tmp_path):
+    samples = heart("pvc:30,sinus:30:140,sinus:20,pause:8,sinus:20", 250)[0]
+    np.savetxt(tmp_path / "long.txt", samples, header="fs=250\nECG (mV)")
+    invoke("report", tmp_path / "long.txt", "-o", tmp_path / "out.pdf", "--start", "1:05")
+    text = [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "out.pdf").pages]
+    assert "0.2 s by 0.5 mV" in text[0]
+    assert "65 to 75 s" in text[0]
+    assert "Heart rate" in text[8]
+    assert all(
+        f"{name}, from" in text[9] for name in ("Asystole", "Tachycardia", "Ventricular beats")
+    )
+
+
+def test_an_outlier_does_not_squash_the_poincare_plot():
+    rr_ms = 800 + 30 * np.sin(np.arange(40))
+    low, high = usual_range(np.append(rr_ms, [9000, np.nan]))
+    assert 740 < low < rr_ms.min() < rr_ms.max() < high < 860

@@ -57,7 +57,7 @@ def test_a_patient_whose_every_beat_is_wide_is_not_all_ventricular():
 
 @pytest.mark.parametrize(
     ("script", "variability"),
-    [("sinus:90", 0.03), ("sinus:90:65", 0.1), ("pvc:90", 0.03), ("bigeminy:90", 0.03)],
+    [("sinus:90", 0.03), ("sinus:90:65", 0.1), ("pvc:90", 0.03), ("sinus:90:60", 0.2)],
 )
 def test_ordinary_rhythms_raise_nothing(script, variability):
     assert run(script, variability=variability).episodes == []
@@ -79,8 +79,56 @@ def test_asystole_is_raised_within_5_s_and_p_waves_never_count(noise_mv):
     assert 135 < episode.end < 137
 
 
-def test_a_short_pause_is_not_asystole():
-    assert "asystole" not in kinds(run("sinus:10,pause:2.6,sinus:10"))
+@pytest.mark.parametrize(("pause_s", "found"), [(1, set()), (2.5, {"pause"}), (5, {"asystole"})])
+def test_a_pause_is_short_of_asystole(pause_s, found):
+    assert kinds(run(f"sinus:12,pause:{pause_s},sinus:12")) - {"bradycardia"} == found
+
+
+@pytest.mark.parametrize("seconds", [3, 5])
+@pytest.mark.parametrize("fault", ["overdriven", "lost", "flat"])
+def test_a_dropout_is_no_pause_or_asystole(fault, seconds):
+    samples, _ = heart("sinus:30", FS)
+    since_s = np.arange(seconds * FS) / FS
+    fills = {"overdriven": 12 * since_s * np.exp(-1.5 * since_s), "lost": np.nan, "flat": 0}
+    samples[12 * FS :][: len(since_s)] = fills[fault]
+    assert set() < kinds(analyze(samples, FS)) <= {"noise", "no-signal"}
+
+
+def test_bigeminy_is_raised_and_ended():
+    episode = only(run("sinus:15,bigeminy:20,sinus:15"), "bigeminy")
+    assert (episode.start, episode.end) == pytest.approx((16, 38), abs=2.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("script", ["vt:6,vf:12", "vf:12,pause:12", "vt:8,pause:12", "vf:10,vt:14"])
+def test_a_lethal_rhythm_never_lapses_on_its_way_into_another(script, seed):
+    episodes = run(f"sinus:12,{script}", seed=seed).episodes
+    first, second = [e for e in episodes if e.kind in ("vt", "vf", "asystole")]
+    assert [first.kind, second.kind] == [
+        part.partition(":")[0].replace("pause", "asystole") for part in script.split(",")
+    ]
+    assert (first.end, second.end) == (second.raised_at, None)
+
+
+def test_asystole_needs_a_heart_to_have_been_seen():
+    samples = 0.002 * np.random.default_rng(0).standard_normal(20 * FS)
+    samples[100:200] += np.sin(np.arange(100) / 4) * np.exp(-np.arange(100) / 8)
+    assert kinds(analyze(samples, FS)) == {"no-signal"}
+
+
+@pytest.mark.parametrize("share", [0.05, 0.1, 0.2])
+def test_beats_that_have_merely_become_small_are_no_asystole(share):
+    samples, _ = heart("sinus:40", FS, noise_mv=0, wander_mv=0)
+    samples[15 * FS :] *= share
+    samples += 0.005 * np.random.default_rng(0).standard_normal(len(samples))
+    assert "asystole" not in kinds(analyze(samples, FS))
+
+
+def test_the_signal_is_graded_in_three_steps():
+    samples, _ = heart("sinus:30", FS)
+    noise = np.random.default_rng(0).standard_normal(len(samples))
+    grades = [stream([samples + level * noise], FS)[0].quality for level in (0.02, 0.3, 3)]
+    assert grades == ["good", "fair", "poor"]
 
 
 @pytest.mark.parametrize(
@@ -162,4 +210,20 @@ def test_statistics_leave_out_ectopic_and_noisy_intervals():
     analysis = Analysis(FS)
     analysis.add(Update([], beats, [Episode("noise", 6.1, 7.0, 6.5)], None, None, None, None))
     kept = [800, 900, 800, 800, 800]
-    assert rr_statistics(analysis) == pytest.approx((5, 820, np.std(kept, ddof=1), 100, 100))
+    assert rr_statistics(analysis) == pytest.approx((5, 820, np.std(kept, ddof=1), 100, 100, 5))
+
+
+@pytest.mark.parametrize("fault", ["missed", "premature"])
+def test_one_odd_beat_does_not_spoil_the_statistics(fault):
+    def statistics(times):
+        rr = [None, *np.diff(times)]
+        beats = [Beat(0, t, 0, r, None, "N") for t, r in zip(times, rr, strict=True)]
+        analysis = Analysis(FS)
+        analysis.add(Update([], beats, [], None, None, None, None))
+        return rr_statistics(analysis)
+
+    times = heart("sinus:60")[1]
+    odd = np.delete(times, 30) if fault == "missed" else times - 0.2 * (times == times[30])
+    clean, spoiled = statistics(times), statistics(odd)
+    assert spoiled[2:4] == pytest.approx(clean[2:4], rel=0.05)
+    assert (clean.left_out, spoiled.left_out) == (0, 1 if fault == "missed" else 2)

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from ecgstream import analyze
-from ecgstream.cli.monitor import DEMO
+from ecgstream.cli.work.monitor import DEMO
 from helpers import assert_refused, heart, invoke, kinds
 
 
@@ -42,7 +42,7 @@ def test_bad_options_are_refused(tmp_path, options, word):
 
 def test_the_demo_walks_through_every_rhythm():
     samples, fs = soundfile.read(DEMO)
-    assert 80 < len(samples) / fs < 110
+    assert 100 < len(samples) / fs < 150
     analysis = analyze(samples, fs)
     assert kinds(analysis) == {
         "tachycardia",
@@ -53,6 +53,11 @@ def test_the_demo_walks_through_every_rhythm():
         "vf",
         "no-signal",
     }
+    assert (
+        min((e.end or np.inf) - e.raised_at for e in analysis.episodes if e.kind != "tachycardia")
+        > 4
+    )
+    assert [e.kind for e in analysis.episodes].count("vt") == 1
     assert "V" in [beat.label for beat in analysis.beats if beat.time < 20]
 
 
