@@ -122,23 +122,20 @@ class Screen(QWidget):
     def _draw_traces(self, session: Session, past: Scrollback, axis: TimeAxis) -> None:
         span = axis.start_s, axis.end_s
         with session.lock:
-            around, triggers, method = (
-                past.input_around(*span),
-                past.triggers_between(*span),
-                past.method,
-            )
-            curves = past.feature.read(*span), past.threshold.read(*span)
+            around = past.input_around(*span)
         beats, millivolts = session.beats_between(*span), session.millivolts_per_unit
         wave = past.shown(around, *span, self.look.is_raw)
-        wave = wave._replace(
-            values=(wave.values - _level(wave) * self.look.is_raw) * (millivolts or 1)
-        )
+        level = _level(wave) if self.look.is_raw else 0.0
+        wave = wave._replace(values=(wave.values - level) * (millivolts or 1))
         self.ecg.draw(wave, beats, axis, self.look, "mV" if millivolts else session.signal.unit)
         self.ecg.caption(
             session.signal.lead or "ECG", self.look, self._remarks(session, axis.end_s)
         )
         self.ecg.mark_times(_ticks(session, *span))
         if self.detail.isVisible():
+            with session.lock:
+                curves = past.feature.read(*span), past.threshold.read(*span)
+                triggers, method = past.triggers_between(*span), past.method
             name = f"{method}: {METHODS[method].feature_name}"
             self.detail.draw(curves, triggers, axis, name, len(beats) > 1)
 

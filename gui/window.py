@@ -117,8 +117,6 @@ class MonitorWindow(QMainWindow):
     def end_session(self) -> None:
         recorder = self.session.run.recorder
         self.session.close()
-        if self.session.survey:
-            self.session.survey.close()
         if recorder:
             self._notes(f"the recording in {recorder.path} ended with its source")
 
@@ -219,8 +217,6 @@ class MonitorWindow(QMainWindow):
         self._timer.stop()
         self.sounder.close()
         self.session.close()
-        if self.session.survey:
-            self.session.survey.close()
         event.accept()
 
     def _take_up(self, run: Run) -> None:

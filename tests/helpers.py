@@ -39,6 +39,22 @@ def triangles(bpm=80, seconds=20, qrs_s=0.1, t_height=0.2, fs=500):
     return samples, times
 
 
+def noise(seconds, fs=360):
+    return np.random.default_rng(0).standard_normal(round(seconds * fs))
+
+
+def heartless(kind, fs):
+    """A minute of input with no heart on it."""
+    seconds = np.arange(60 * fs) / fs
+    return {
+        "zeros": 0 * seconds,
+        "level": 0 * seconds + 1234.5,
+        "hum 50": np.sin(2 * np.pi * 50 * seconds + 1),
+        "hum 60": np.sin(2 * np.pi * 60.2 * seconds),
+        "white": noise(60, fs),
+    }[kind]
+
+
 def beat_times(samples, fs, method="adaptive", **options):
     return np.array([beat.time for beat in analyze(samples, fs, method, **options).beats])
 

@@ -8,7 +8,7 @@ from ecgstream.dsp.filters import IirFilter, butterworth
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.history import History
 from ecgstream.dsp.peaks import PeakPicker, RunningPeak
-from ecgstream.dsp.rows import log_ratio, row_products, softened
+from ecgstream.dsp.rows import log_ratio, row_lengths, softened
 from ecgstream.dsp.sliding import SlidingWindow
 from ecgstream.learned import Features
 
@@ -103,7 +103,7 @@ class CandidateFinder:
         peaks = np.zeros(len(indices), PEAK)
         peaks["index"], peaks["height"] = indices, self._log_envelope.at(indices)
         bends = np.diff(self.wave.windows(indices + HOLD_SAMPLES, SHARPNESS_SAMPLES), 2)
-        peaks["sharpness"] = np.log(np.sqrt(row_products(bends, bends)) + SILENCE)
+        peaks["sharpness"] = np.log(row_lengths(bends) + SILENCE)
         peaks["tallest_lately"] = self._tallest.process(peaks["height"], indices)
         peaks["sharpest_lately"] = self._sharpest.process(peaks["sharpness"], indices)
         # The first ones waited, so each can be measured against all the others.

@@ -5,7 +5,14 @@ from scipy.special import expit
 
 from ecgstream.detectors.candidates import HOLD_SAMPLES
 from ecgstream.detectors.pulse import RECENT_PULSE, TRUSTED_PULSE, in_step
-from ecgstream.detectors.usual import SHAPE_SAMPLES, Usual, likeness_by_shift, shapes_at
+from ecgstream.detectors.usual import (
+    KEPT,
+    SAME_BEAT_SAMPLES,
+    SHAPE_SAMPLES,
+    Usual,
+    likeness_by_shift,
+    shapes_at,
+)
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.history import History
@@ -15,12 +22,9 @@ from ecgstream.learned import Features
 LIKELY_ODDS = -0.8
 REMEMBERED = 16
 COMPARED = 5
-SAME_BEAT_SAMPLES = 0.15 * RATE_HZ
 RHYTHM_TOLERANCE = 0.2
 RIVAL_SPANS = ((-28, -12), (-12, 0), (1, 13), (13, 29))  # samples from the candidate
 LONG_AGO = -100.0 * RATE_HZ
-# Candidates are a few samples apart at least, so a learning period's worth is far fewer.
-KEPT = 128
 
 
 class LikelyBeats:

@@ -20,6 +20,7 @@ SURE_ODDS = 5.0
 MEMORY_BEATS = 150
 INTERVAL_RANGE_S = (0.3, 2.0)
 SAME_BEAT_SAMPLES = 0.15 * RATE_HZ
+# Candidates are a few samples apart at least, so a learning period's worth is far fewer.
 KEPT = 128
 TINY = 1e-6
 

@@ -15,7 +15,7 @@ from ecgstream.events import Analysis
 from ecgstream.live.setup import Setup
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers import open_channel
-from ecgstream.species import HUMAN, species_named
+from ecgstream.species import tempo_of
 
 # The usual test half of the MIT-BIH Arrhythmia Database.
 DS2 = [
@@ -67,6 +67,6 @@ def score_record(
     analysis.add(pipeline.flush())
     duration_s = (channel.length or 0) / fs
     reference = read_reference(header.with_suffix(""), fs, duration_s, protocol.annotator)
-    reference = replace(reference, tempo=species_named(options.get("species", HUMAN)).tempo)
+    reference = replace(reference, tempo=tempo_of(options))
     span, fired = protocol.span(reference, duration_s), [t.time for t in analysis.triggers]
     return score(reference, analysis, span), score_triggers(reference, np.array(fired), span)

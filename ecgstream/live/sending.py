@@ -24,10 +24,6 @@ class Sender:
                 opened.callback(self._couriers[-1].close)
             self._opened = opened.pop_all()
 
-    @property
-    def has_failed(self) -> bool:
-        return any(courier.has_failed for courier in self._couriers)
-
     def send(
         self, update: Update, fs: float, time_of: Callable[[float], float], travel_s: float
     ) -> None:

@@ -139,6 +139,8 @@ class Session:
     def close(self) -> None:
         self.run.stop()
         self._thread.join()
+        if self.survey:
+            self.survey.close()
 
     @property
     def _is_looping(self) -> bool:

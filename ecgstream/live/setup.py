@@ -15,6 +15,7 @@ from ecgstream.sources.replay import FileSource, Replay
 from ecgstream.sources.serial_port import SerialSource
 from ecgstream.sources.soundcard import SoundCard
 from ecgstream.sources.stdin import StdinSource
+from ecgstream.species import HUMAN
 
 STDIN = "-"
 COUNTED_TEXT_BYTES = 1 << 23
@@ -84,7 +85,7 @@ class Setup:
         stored = dict(signal.options)
         if "method" in self.options:
             stored = settings_for(self.options["method"], stored)
-        if "species" in self.options and self.options["species"] != stored.get("species", "human"):
+        if "species" in self.options and self.options["species"] != stored.get("species", HUMAN):
             stored.pop("limits", None)
         for name, value in stored.items():
             is_limits = name == "limits" and isinstance(value, list) and len(value) == 2

@@ -12,7 +12,7 @@ from ecgstream.dsp.hindsight import cleaned
 from ecgstream.dsp.hum import MAINS_HZ, folded_hz
 from ecgstream.dsp.resample import Resampler
 from ecgstream.events import Trace
-from ecgstream.species import HUMAN, species_named
+from ecgstream.species import tempo_of
 
 # Faster input is resampled to this; slower input keeps its own samples.
 DISPLAY_HZ = 500
@@ -22,7 +22,7 @@ class Tracer:
     """Takes the pipeline's options, and the same input."""
 
     def __init__(self, fs: float, options: dict[str, Any], start_s: float = 0.0) -> None:
-        self.tempo = species_named(options.get("species", HUMAN)).tempo
+        self.tempo = tempo_of(options)
         self.rate_hz = min(fs, DISPLAY_HZ * self.tempo)
         self._mains_hz = [
             folded_hz(hertz, fs) for hertz in MAINS_HZ[str(options.get("mains", "auto"))]

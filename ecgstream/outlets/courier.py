@@ -29,7 +29,6 @@ class Message(NamedTuple):
 class Courier:
     def __init__(self, outlet: Outlet, notify: Notify) -> None:
         self.outlet, self._notify = outlet, notify
-        self.has_failed = False
         self._waiting: list[Message] = []
         self._changed = threading.Condition()
         self._is_closing = self._is_broken = False
@@ -97,7 +96,7 @@ class Courier:
 
     def _report(self, problem: str) -> None:
         if not self._is_broken:
-            self._is_broken = self.has_failed = True
+            self._is_broken = True
             self._notify(f"{self.outlet.title} {problem}; all else goes on, and it is tried again")
 
     def _drop(self) -> None:

@@ -62,14 +62,9 @@ def channels(variables: Variables, file: File) -> list[Channel]:
 
     def rate_of(variable: str) -> float:
         """From its own structure, or else from one that holds it or that holds no signal."""
-        structure, taken = (
-            variable.rpartition(".")[0],
-            {row.variable.rpartition(".")[0] for row in rows},
-        )
-        own = {k: v for k, v in variables.items() if k.rpartition(".")[0] == structure}
-        shared = {
-            k: v for k, v in variables.items() if "." not in k or k.rpartition(".")[0] not in taken
-        }
+        taken = {_structure(row.variable) for row in rows}
+        own = _beside(variables, variable)
+        shared = {k: v for k, v in variables.items() if "." not in k or _structure(k) not in taken}
         return file.fs or settle_rate(_rate_clues(own) or _rate_clues(shared), time, notify)
 
     found, notify = [], cache(file.notify)
@@ -87,6 +82,14 @@ def channels(variables: Variables, file: File) -> list[Channel]:
 def _blocks(values: Array, start: int) -> Iterator[Array]:
     for first in range(start, len(values), BLOCK_SAMPLES):
         yield np.array(values[first : first + BLOCK_SAMPLES], float)
+
+
+def _structure(variable: str) -> str:
+    return variable.rpartition(".")[0]
+
+
+def _beside(variables: Variables, variable: str) -> Variables:
+    return {k: v for k, v in variables.items() if _structure(k) == _structure(variable)}
 
 
 def _named(variables: Variables, pattern: re.Pattern[str]) -> dict[str, Array]:
@@ -112,16 +115,12 @@ def _rows(variables: Variables) -> list[_Row]:
             or max(values.shape) < MIN_SAMPLES
         ):
             continue
-        table = (
-            values[None]
-            if values.ndim == 1
-            else values.T
-            if len(values) > values.shape[1]
-            else values
-        )
+        table = np.atleast_2d(values)
+        if len(table) > table.shape[1]:
+            table = table.T
         check_channel_count(len(rows) + len(table))
-        structure = variable.rpartition(".")[0]
-        beside = {k: v for k, v in variables.items() if k.rpartition(".")[0] == structure}
+        structure = _structure(variable)
+        beside = _beside(variables, variable)
         names, units = (
             _texts(beside, p, len(table)) for p in (habits.NAMES_VARIABLE, habits.UNITS_VARIABLE)
         )

@@ -14,7 +14,7 @@ from ecgstream.events import Analysis, Beat, Trace, Update
 from ecgstream.live.tracing import Tracer
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers.channel import Channel, Signal
-from ecgstream.species import HUMAN, species_named
+from ecgstream.species import tempo_of
 
 # The other methods run from this long before the stretch, which is far more than they remember.
 RUN_UP_S = 60.0
@@ -120,7 +120,7 @@ def make_study(
 
     end_s = min(start_s + length_s, count / fs)
     runs = {name: _run_method(channel, name, options, start_s, end_s) for name in METHODS}
-    tempo = species_named(options.get("species", HUMAN)).tempo
+    tempo = tempo_of(options)
     findings = {
         kind: _strip_of(channel, options, first_s, first_s + FINDING_S / tempo)
         for kind, first_s in (

@@ -16,8 +16,6 @@ from ecgstream.sources.base import POLL_S, Chunk, Source
 from ecgstream.sources.line_reader import LineReader
 from ecgstream.sources.rate_check import RateCheck
 
-# This many times the stated rate is no mistake, but a file that is being piped in.
-FASTEST_MISTAKE = 12
 # Longer than any batch. A device that is late by less, and does not catch up, has lost samples too.
 STALLED_S = 1.4
 LOST_S = 0.4
@@ -37,7 +35,7 @@ class LineSource(Source):
         self._accounted_until = time.perf_counter()
         self._is_stalled = False
         self._filled = self._count = 0
-        self._rate = RateCheck(notify, math.inf if is_device else FASTEST_MISTAKE)
+        self._rate = RateCheck(notify, may_be_a_file=not is_device)
         self._pending: list[Chunk | Signal | Exception | None] = []
 
     def read(self) -> Chunk | None:

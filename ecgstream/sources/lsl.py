@@ -35,7 +35,6 @@ MAX_DRIFT = 0.02
 PLAUSIBLE_AGE_S = 5.0
 # Once the stamps have been this even for a second, they show even one lost sample.
 EVEN_SHARE_OF_STEP = 0.1
-FASTEST_MISTAKE = 12
 LONGEST_COUNTED_GAP_S = 0.5
 
 Pull = tuple[Array, Array, float]  # rows of samples, their stamps, and when they came
@@ -97,7 +96,7 @@ class LslSource(ClockedSource):
         except EcgStreamError as error:
             error.args = (f"the LSL stream {name!r}: {error}",)
             raise
-        self._channel, self._rate = chosen.number, RateCheck(notify, FASTEST_MISTAKE)
+        self._channel, self._rate = chosen.number, RateCheck(notify, may_be_a_file=True)
         self._last_stamp, self._even_steps = np.nan, 0
         signal = replace(chosen.signal, name=name, lead=chosen.signal.name)
         self._start(signal, SampleClock(rate, MAX_DRIFT), notify)

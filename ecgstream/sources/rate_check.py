@@ -5,15 +5,15 @@ from ecgstream.sources.arrival import ArrivalRate
 
 CHECK_EVERY_S = 1.0
 WRONG_RATE_SHARE = 0.05
+# This many times the stated rate is no mistake, but a file that is being sent.
+FASTEST_MISTAKE = 12
 
 
 class RateCheck:
-    """Beyond ``fastest_mistake`` times the rate, it is a file that is being sent, and no device."""
-
-    def __init__(self, notify: Notify, fastest_mistake: float = float("inf")) -> None:
+    def __init__(self, notify: Notify, may_be_a_file: bool) -> None:
         self.warning: str | None = None
         self.is_confirmed = False
-        self._notify, self._fastest_mistake = notify, fastest_mistake
+        self._notify, self._may_be_a_file = notify, may_be_a_file
         self._checked_at, self._has_spoken = 0.0, False
         self.start_afresh()
 
@@ -26,7 +26,7 @@ class RateCheck:
         if arrived - self._checked_at < CHECK_EVERY_S:
             return
         self._checked_at, measured = arrived, self.arrival.per_second()
-        if not measured or measured > self._fastest_mistake * fs:
+        if not measured or (self._may_be_a_file and measured > FASTEST_MISTAKE * fs):
             return
         self.is_confirmed, self.warning = abs(measured / fs - 1) <= WRONG_RATE_SHARE, None
         if not self.is_confirmed:

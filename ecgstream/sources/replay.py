@@ -66,10 +66,6 @@ class Replay(FileSource):
         self._sent = 0
 
     @property
-    def position_s(self) -> float:
-        return self._position / self.signal.fs
-
-    @property
     def is_seeking(self) -> bool:
         return self._seek_to is not None
 

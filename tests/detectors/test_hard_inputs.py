@@ -6,14 +6,10 @@ import numpy as np
 import pytest
 
 from ecgstream import Pipeline, analyze
-from helpers import assert_finds, beat_times, heart, triangles
+from helpers import assert_finds, beat_times, heart, heartless, noise, triangles
 
 FS = 360
 RECOVERY_S = 3
-
-
-def noise(seconds, seed=0, fs=FS):
-    return np.random.default_rng(seed).standard_normal(round(seconds * fs))
 
 
 @pytest.mark.parametrize(
@@ -59,14 +55,7 @@ def test_loud_noise_at_the_start():
 @pytest.mark.parametrize("fs", [128, 360, 8000])
 @pytest.mark.parametrize("kind", ["zeros", "level", "hum 50", "hum 60", "white"])
 def test_no_heart_gives_no_run_of_beats(kind, fs):
-    seconds = np.arange(60 * fs) / fs
-    samples = {
-        "zeros": 0 * seconds,
-        "level": 0 * seconds + 1234.5,
-        "hum 50": np.sin(2 * np.pi * 50 * seconds + 1),
-        "hum 60": np.sin(2 * np.pi * 60.2 * seconds),
-        "white": noise(60, fs=fs),
-    }[kind]
+    samples = heartless(kind, fs)
     assert len(beat_times(samples, fs)) <= (0 if kind in ("zeros", "level") else 1)
 
 

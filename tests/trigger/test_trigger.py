@@ -15,7 +15,17 @@ from ecgstream.detectors import METHODS
 from ecgstream.evaluation.matching import match
 from ecgstream.evaluation.reference import Reference
 from ecgstream.evaluation.trigger_score import score_triggers
-from helpers import assert_finds, assert_refused, collected, heart, invoke, stream, triangles
+from helpers import (
+    assert_finds,
+    assert_refused,
+    collected,
+    heart,
+    heartless,
+    invoke,
+    noise,
+    stream,
+    triangles,
+)
 
 FS = 360
 RECOVERY_S = 3
@@ -25,10 +35,6 @@ COLD = (0, 2)
 
 def fired(samples, fs=FS, **options):
     return np.array([t.time for t in analyze(samples, fs, trigger=True, **options).triggers])
-
-
-def noise(seconds, fs=FS):
-    return np.random.default_rng(0).standard_normal(round(seconds * fs))
 
 
 @pytest.mark.parametrize("fs", [128, 250, 360, 513.625, 1000, 44_100])
@@ -78,14 +84,7 @@ def test_gain_offset_and_polarity_change_nothing(gain, offset):
 @pytest.mark.parametrize("fs", [128, 360, 8000])
 @pytest.mark.parametrize("kind", ["zeros", "level", "hum 50", "hum 60", "white"])
 def test_no_heart_no_trigger(kind, fs):
-    seconds = np.arange(60 * fs) / fs
-    samples = {
-        "zeros": 0 * seconds,
-        "level": 0 * seconds + 1234.5,
-        "hum 50": np.sin(2 * np.pi * 50 * seconds + 1),
-        "hum 60": np.sin(2 * np.pi * 60.2 * seconds),
-        "white": noise(60, fs),
-    }[kind]
+    samples = heartless(kind, fs)
     assert list(fired(samples, fs)) == []
 
 

@@ -66,10 +66,7 @@ def _score(record: Record, samples: Array) -> Score:
     assert record.reference
     protocol = Protocol(annotated_only=record.database == "ludb")
     span = protocol.span(record.reference, len(samples) / record.fs)
-    analysis = analyze(samples, record.fs)
-    result = score(record.reference, analysis, span)
-    result.counts.update(f"{episode.kind} episodes" for episode in analysis.episodes)
-    return result
+    return score(record.reference, analyze(samples, record.fs), span)
 
 
 def _show(title: str, total: Score | TriggerScore, names: tuple[str, ...] = ()) -> None:

@@ -21,21 +21,16 @@ def run(file: Path, output: Path, start: float, duration: float, force: bool, **
         check_free(path, force, [file])
     setup = make_setup(given)
     channel = setup.open_channel(file, say)
+    options, fs = setup.options_for(channel.signal), channel.signal.fs
     with progress() as bar:
-        task = bar.add_task(file.name, total=channel.length and channel.length / channel.signal.fs)
-        study = make_study(
-            channel,
-            setup.options_for(channel.signal),
-            start,
-            duration,
-            lambda s: bar.advance(task, s),
-        )
-    tone = None if study.is_fm else find_tone(study.raw.values, study.signal.fs)
+        task = bar.add_task(file.name, total=channel.length and channel.length / fs)
+        study = make_study(channel, options, start, duration, lambda s: bar.advance(task, s))
+    tone = None if study.is_fm else find_tone(study.raw.values, fs)
     if tone and (tone.is_bare or not study.beats):
         say(tone.advice)
-    opening = channel.read(round(start * study.signal.fs), round(LISTENING_S * study.signal.fs))
-    is_known = study.is_fm or "species" in setup.options_for(channel.signal)
-    if not is_known and (advice := species_advice(opening, study.signal.fs)):
-        say(advice)
+    if not study.is_fm and "species" not in options:
+        opening = channel.read(round(start * fs), round(LISTENING_S * fs))
+        if advice := species_advice(opening, fs):
+            say(advice)
     paths = write_report(study, output)
     say(f"wrote {paths[0]}" + f" to {paths[-1]}" * (len(paths) > 1))
