@@ -10,9 +10,9 @@ from ecgstream_gui.banner import COLOURS
 
 
 class EventList(QListWidget):
-    """In order of time. Choosing an event gives the time at which it began."""
+    """In order of time. Choosing an event gives its episode."""
 
-    chosen = Signal(float)
+    chosen = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,8 +53,8 @@ class EventList(QListWidget):
         """To an earlier or later event: from the chosen one, or else from this time."""
         before = sum(episode.start <= from_s for episode in self.episodes)
         row = self.currentRow() if self.currentRow() >= 0 else before - (rows > 0)
-        if self.episodes:
-            self._choose(min(max(row + rows, 0), self.count() - 1))
+        if 0 <= row + rows < self.count():
+            self._choose(row + rows)
 
     def let_go(self) -> None:
         self.setCurrentRow(-1)
@@ -68,4 +68,4 @@ class EventList(QListWidget):
 
     def _choose(self, row: int) -> None:
         self.setCurrentRow(row)
-        self.chosen.emit(self.episodes[row].start)
+        self.chosen.emit(self.episodes[row])

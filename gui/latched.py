@@ -1,5 +1,6 @@
 """Keeps a red alarm on the banner until someone has acknowledged it."""
 
+from ecgstream.live.scrollback import Scrollback
 from ecgstream.live.session import Session
 from ecgstream.live.vitals import Vitals
 from ecgstream.live.wording import ALARMS, Alarm, Priority, alarms_of, clock_words
@@ -12,7 +13,8 @@ class LatchedAlarms:
     def __init__(self) -> None:
         self._unseen: dict[str, float] = {}  # where each kind last began
         self._noted: dict[str, float] = {}  # when each kind was last raised
-        self._until_s: float | None = None
+        self._past: Scrollback | None = None
+        self._until_s = 0.0
 
     @property
     def is_waiting(self) -> bool:
@@ -22,16 +24,14 @@ class LatchedAlarms:
         self._unseen.clear()
 
     def follow(self, session: Session) -> None:
-        now_s = session.scrollback.end_s
-        since_s = now_s if self._until_s is None else min(now_s, self._until_s - LOOK_BACK_S)
-        for episode in session.episodes_during(since_s, now_s):
+        past = session.scrollback
+        now_s = past.end_s
+        if past is not self._past:  # what a seek jumps over has not happened
+            self._past, self._until_s, self._noted = past, past.played_from_s, {}
+        for episode in session.episodes_during(self._until_s - LOOK_BACK_S, now_s):
             is_new = episode.raised_at > self._noted.get(episode.kind, -1)
-            is_ours = self._until_s is not None and (episode.end or now_s) >= self._until_s
-            if (
-                is_new
-                and ALARMS[episode.kind].priority == Priority.HIGH
-                and (is_ours or not episode.end)
-            ):
+            is_ours = (episode.end or now_s) >= self._until_s
+            if is_new and is_ours and ALARMS[episode.kind].priority == Priority.HIGH:
                 self._noted[episode.kind] = episode.raised_at
                 self._unseen[episode.kind] = session.place_of(episode.start)
         self._until_s = now_s

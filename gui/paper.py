@@ -17,6 +17,9 @@ ERASE_BAR_MM = 5
 # Room at the right for the newest beat's mark and letter.
 LEAD_MM = 3
 SMALLEST_MINOR_PX = 4
+# Each point costs time to paint. Those this close to a straight line are left out of it.
+UNSEEN_PX = 0.35
+STRAIGHT_POINTS = 4
 
 
 @dataclass(frozen=True)
@@ -77,12 +80,17 @@ class Paper(pg.GraphicsView):
     def plot(
         self, curve: pg.PlotCurveItem, trace: Trace, axis: TimeAxis, mm_per_unit: float
     ) -> None:
-        is_known = np.isfinite(trace.values) & (trace.times <= axis.end_s)
-        x_mm = axis.x_mm(trace.times[is_known])
+        times = trace.times
+        is_known = np.isfinite(trace.values) & (times <= axis.end_s)
+        x_mm = axis.x_mm(times[is_known])
         # Off the paper it would only cost time.
         y_mm = np.clip(trace.values[is_known] * mm_per_unit, -self.height_mm, self.height_mm)
         is_joined = (np.diff(x_mm, append=0) > 0) & np.append(is_known, False)[1:][is_known]
-        curve.setData(x_mm, y_mm, connect=is_joined, skipFiniteCheck=True)
+        first = round(trace.start * trace.rate)
+        shows = _corners(
+            y_mm, is_joined, first, UNSEEN_PX / self.px_per_mm / self.devicePixelRatio()
+        )
+        curve.setData(x_mm[shows], y_mm[shows], connect=is_joined[shows], skipFiniteCheck=True)
         self.viewport().update()
 
     def to_pixels(self, x_mm: float, y_mm: float) -> QPointF:
@@ -129,3 +137,15 @@ class Paper(pg.GraphicsView):
                     y = self.to_pixels(0, y_mm).y()
                     painter.drawLine(QLineF(0, y, self.width(), y))
         return grid
+
+
+def _corners(heights: Array, is_joined: Array, first: int, tolerance: float) -> Array:
+    """Which points shape the line. ``first`` ties the choice to the signal, against shimmer."""
+    starts = np.arange(-first % STRAIGHT_POINTS, len(heights) - STRAIGHT_POINTS, STRAIGHT_POINTS)
+    steps = np.arange(STRAIGHT_POINTS)[:, None]
+    rise = heights[starts + STRAIGHT_POINTS] - heights[starts]
+    off_line = heights[starts + steps] - heights[starts] - rise * steps / STRAIGHT_POINTS
+    is_straight = ((np.abs(off_line) < tolerance) & is_joined[starts + steps]).all(axis=0)
+    shows = np.ones(len(heights), bool)
+    shows[starts[is_straight] + steps[1:]] = False
+    return shows

@@ -16,6 +16,7 @@ from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
 from ecgstream.errors import EcgStreamError, NoEcgError, Notify, UnknownRateError
 from ecgstream.live.run import Run
 from ecgstream.live.setup import LiveInput, Setup
+from ecgstream.pipeline import Pipeline
 from ecgstream.sources.portaudio import list_inputs
 from ecgstream.sources.ports import list_ports
 from ecgstream.species import SPECIES
@@ -79,30 +80,38 @@ class SourcePicker:
         self._ask_hertz("FM carrier", prompt, 0, present_hz, lambda hz: self._reopen(fm=hz or None))
 
     def choose_species(self) -> None:
-        self._ask_one(
-            "Species", {name: name for name in SPECIES}, lambda name: self._reopen(species=name)
-        )
+        names, present = {name: name for name in SPECIES}, self._window.session.species
+        self._ask_one("Species", names, lambda name: self._reopen(species=name), present)
 
     def _reopen(self, **options: Any) -> None:
         setup = self._present_setup()
         if "species" in options:
             setup.options.pop("limits", None)
+        setup = replace(setup, options=setup.options | options)
+        try:  # before a live input is given up for it
+            Pipeline(self._window.session.signal.fs, **setup.options)
+        except EcgStreamError as error:
+            return self._window.show_error(str(error))
         if self.origin:
-            self._open(self.origin, replace(setup, options=setup.options | options))
+            self._open(self.origin, setup)
 
     def _open(self, origin: Origin, setup: Setup) -> None:
         session = self._window.session
+        is_same_patient = origin == self.origin
         if isinstance(origin, LiveInput) and session.run.source.is_live:
             self._window.end_session()  # a port or a card may not open twice
-        is_same_file = origin == self.origin and session.replay and setup.fs == self._setup.fs
-        place_s = max(0, session.position_s - 1) if is_same_file else 0
+        before = session.replay if is_same_patient and setup.fs == self._setup.fs else None
+        place_s = session.position_s if before else 0.0
 
         def opened() -> Run:
             try:
                 if isinstance(origin, LiveInput):
                     source = setup.open_live(origin, self._notify)
                 else:
-                    source = replace(setup, start_s=place_s).open_replay(origin, self._notify)
+                    source = replace(setup, start_s=0).open_replay(origin, self._notify)
+                    if before:
+                        source.speed, source.paused = before.speed, before.paused
+                        source.seek(place_s)
             except UnknownRateError:
                 self._finished.put(partial(self._ask_rate, origin, setup, USUAL_RATE_HZ))
                 raise
@@ -117,7 +126,7 @@ class SourcePicker:
 
         def switch(run: Run) -> None:
             self.origin, self._setup = origin, setup
-            self._window.switch_to(run)
+            self._window.switch_to(run, is_same_patient)
 
         self._in_background(opened, switch)
 
@@ -141,7 +150,11 @@ class SourcePicker:
 
     def _ask_channel(self, origin: Origin, setup: Setup, choices: Mapping[int, str]) -> None:
         numbers = {title: str(number) for number, title in choices.items()}
-        self._ask_one("Channel", numbers, lambda n: self._open(origin, replace(setup, channel=n)))
+        replay = self._window.session.replay
+        present = choices.get(replay.channel.number, "") if replay else ""
+        self._ask_one(
+            "Channel", numbers, lambda n: self._open(origin, replace(setup, channel=n)), present
+        )
 
     def _ask_rate(self, origin: Origin, setup: Setup, hertz: float) -> None:
         def reopen(fs: float) -> None:
@@ -149,11 +162,13 @@ class SourcePicker:
 
         self._ask_hertz("Sampling rate", "Samples a second, in Hz:", MIN_INPUT_HZ, hertz, reopen)
 
-    def _ask_one(self, title: str, choices: dict[str, T], then: Callable[[T], object]) -> None:
+    def _ask_one(
+        self, title: str, choices: dict[str, T], then: Callable[[T], object], present: str = ""
+    ) -> None:
         dialog = self._dialog(title, f"Choose the {title.lower()}:")
         dialog.setOption(QInputDialog.InputDialogOption.UseListViewForComboBoxItems)
         dialog.setComboBoxItems(list(choices))
-        dialog.setTextValue(next(iter(choices)))
+        dialog.setTextValue(present or next(iter(choices)))
         dialog.textValueSelected.connect(lambda text: then(choices[text]))
         dialog.open()
 

@@ -20,7 +20,7 @@ def status_line(session: Session, latencies_s: Sequence[float]) -> str:
         clock + f", replay ×{run.source.speed:g}" * bool(session.replay),
         _level(session),
         f"latency {1000 * median(latencies_s):.0f} ms" if latencies_s else "latency -",
-        session.method + f", {session.species}" * (session.species != HUMAN),
+        session.scrollback.method + f", {session.species}" * (session.species != HUMAN),
     ]
     if run.source.lost_samples:
         parts.append(f"{run.source.lost_samples / signal.fs:.2f} s of input lost")

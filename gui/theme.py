@@ -1,5 +1,7 @@
 """Colours, fonts and the style sheet. Sizes are for ``USUAL_SIZE``, and grow with the window."""
 
+from functools import lru_cache
+
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QLabel, QWidget
@@ -62,6 +64,7 @@ def style_sheet(scale: float) -> str:
     return f"QWidget {{ {base} {text} }}" + STYLE_SHEET
 
 
+@lru_cache
 def font(pixels: float, bold: bool = False) -> QFont:
     result = QFont()
     result.setPixelSize(max(1, round(pixels)))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
@@ -19,6 +20,20 @@ LETTER_TOP_PX = 44
 STANDARD_MM_PER_MV = 10.0
 # At 25 mm/s this is 250 Hz.
 POINTS_PER_MM = 10
+
+
+class MarkStyle(NamedTuple):
+    dot: str
+    radius_px: float
+    letter: str
+    letter_px: float
+
+
+# By whether the beat is ventricular.
+MARKS = {
+    False: MarkStyle(theme.MARK, 3.5, theme.DIM, 12),
+    True: MarkStyle(theme.VENTRICULAR, 5.5, theme.VENTRICULAR, 15),
+}
 
 
 @dataclass
@@ -137,16 +152,16 @@ class EcgView(Paper):
             painter.drawText(QPointF(x + 4, self.height() - 4), words)
 
     def _draw_beats(self, painter: QPainter, scale: float) -> None:
-        for point, label in self._marks:
-            is_ventricular = label == "V"
-            colour = QColor(theme.VENTRICULAR if is_ventricular else theme.MARK)
-            radius = (5.5 if is_ventricular else 3.5) * scale
+        for is_ventricular, look in MARKS.items():
+            marks = [mark for mark in self._marks if (mark[1] == "V") == is_ventricular]
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(colour)
-            painter.drawEllipse(point, radius, radius)
-            painter.setPen(colour if is_ventricular else QColor(theme.DIM))
-            painter.setFont(theme.font((15 if is_ventricular else 12) * scale, bold=is_ventricular))
-            painter.drawText(QPointF(point.x() - 5 * scale, LETTER_TOP_PX * scale), label or "")
+            painter.setBrush(QColor(look.dot))
+            for point, _ in marks:
+                painter.drawEllipse(point, look.radius_px * scale, look.radius_px * scale)
+            painter.setPen(QColor(look.letter))
+            painter.setFont(theme.font(look.letter_px * scale, bold=is_ventricular))
+            for point, label in marks:
+                painter.drawText(QPointF(point.x() - 5 * scale, LETTER_TOP_PX * scale), label or "")
 
     def _draw_millivolt(self, painter: QPainter, scale: float) -> None:
         """Or a tenth of one, or less, if one would not fit."""

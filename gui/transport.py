@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
+from ecgstream.events import Episode
+
 if TYPE_CHECKING:
     from ecgstream_gui.window import MonitorWindow
 
@@ -10,7 +12,7 @@ SEEK_S = 5
 SCROLL_SHARE = 0.25
 REPLAY_SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 # Where a chosen moment lands on the paper, as a share of its width from the right.
-EVENT_SHARE, CLICK_SHARE = 0.7, 0.5
+EVENT_SHARE, RAISED_SHARE, CLICK_SHARE = 0.7, 0.02, 0.5
 
 
 class Transport:
@@ -57,21 +59,25 @@ class Transport:
             self._window.after_seek()
 
     def step(self, steps: float) -> None:
-        """Through the frozen trace; else through the file; else back from the live trace."""
+        """Through a file; but through the trace itself if that is live, or frozen during play."""
         screen, session = self._screen, self._window.session
         screen.events.let_go()
-        if screen.frozen_at_s is None and session.replay:
-            self.seek(session.position_s + steps * SEEK_S / session.scrollback.tempo)
+        if session.replay and (screen.frozen_at_s is None or not self.is_playing):
+            self.seek(session.place_of(screen.end_s) + steps * SEEK_S / session.scrollback.tempo)
         elif screen.frozen_at_s is not None or steps < 0:
             screen.freeze_at(screen.end_s + steps * SCROLL_SHARE * screen.span_s)
 
     def step_event(self, rows: int) -> None:
         self._screen.events.step(rows, self._window.session.place_of(self._screen.end_s))
 
-    def show_event(self, start_s: float) -> None:
+    def show_event(self, episode: Episode) -> None:
+        """Its onset, unless it took so long to be raised that the words would still deny it."""
         if replay := self._window.session.replay:
             replay.paused = True
-        self._show(start_s + EVENT_SHARE * self._screen.span_s)
+        span_s = self._screen.span_s
+        self._show(
+            max(episode.start + EVENT_SHARE * span_s, episode.raised_at + RAISED_SHARE * span_s)
+        )
 
     def show_time(self, time_s: float) -> None:
         self._screen.events.let_go()

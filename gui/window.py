@@ -104,12 +104,14 @@ class MonitorWindow(QMainWindow):
             self.ended.emit()
 
     def show_error(self, message: str) -> None:
-        self.display.show_message(without_flags(message), is_error=True)
+        self.display.show_message(self._in_own_words(message), is_error=True)
         self._note_expires_at = time.perf_counter() + 3 * NOTE_S
 
     # Sources
 
-    def switch_to(self, run: Run) -> None:
+    def switch_to(self, run: Run, is_same_patient: bool = False) -> None:
+        if not is_same_patient:
+            self.acknowledge()
         self.end_session()
         self.display.show_message("")
         self._take_up(run)
@@ -121,7 +123,6 @@ class MonitorWindow(QMainWindow):
             self._notes(f"the recording in {recorder.path} ended with its source")
 
     def after_seek(self) -> None:
-        self.latched = LatchedAlarms()
         if self.session.has_ended:
             self._resume()
 
@@ -223,7 +224,6 @@ class MonitorWindow(QMainWindow):
         if (species := run.options.get("species", HUMAN)) != self._species:
             self._species, wanted = species, USUAL_SWEEP_MM_PER_S * SPECIES[species].tempo
             self.display.look.mm_per_s = next(sweep for sweep in SWEEPS_MM_PER_S if sweep >= wanted)
-        self.latched = LatchedAlarms()
         self.display.start_afresh()
         self._begin(run)
         self._survey_afresh()
@@ -279,15 +279,18 @@ class MonitorWindow(QMainWindow):
         is_heard = present and (is_playing or not self.session.replay)
         self.sounder.alarm(present[0].priority if is_heard else None, now)
 
+    def _in_own_words(self, message: str) -> str:
+        return without_flags(message, has_menus=self.picker.origin is not None)
+
     def _show_notes(self, now: float) -> None:
         unread = self._notes.unread
         if unread:
             self.display.show_message(
-                "\n".join(without_flags(unread.popleft()) for _ in range(len(unread)))
+                "\n".join(self._in_own_words(unread.popleft()) for _ in range(len(unread)))
             )
             self._note_expires_at = now + NOTE_S
         elif advice := self.session.run.advice:
-            self.display.message.setText(without_flags(advice))
+            self.display.message.setText(self._in_own_words(advice))
             self.display.message.show()
         elif now > self._note_expires_at:
             self.display.message.hide()

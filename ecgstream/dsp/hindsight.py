@@ -27,23 +27,30 @@ FAINTEST_LINE = 0.002  # against the trace's range
 SHORTEST_S = 0.5
 
 
-def cleaned(
-    values: Array, rate_hz: float, mains_hz: Iterable[float], first: int = 0, tempo: float = 1.0
-) -> Array:
-    """Without wander and hum; NaN stays NaN.
+class Interference:
+    """The wander and hum in a stretch of signal. Past its ends, they go on as they were there.
 
     ``first`` is the index of the first value in its stream. It ties the cells to the signal, so
     that the result holds still while a window scrolls over it.
     """
-    if not (is_known := np.isfinite(values)).any():
-        return values
-    indices = np.arange(len(values))
-    filled = values if is_known.all() else np.interp(indices, indices[is_known], values[is_known])
-    level = filled - _wander(filled, _Cells(len(values), first, rate_hz / tempo))
-    cells = _Cells(len(values), first, rate_hz)
-    for hertz in hum_lines(level, rate_hz, mains_hz):
-        level -= _hum(level, is_known, hertz / rate_hz, cells)
-    return np.where(is_known, level, np.nan)
+
+    def __init__(
+        self, values: Array, first: int, rate_hz: float, mains_hz: Iterable[float], tempo: float
+    ) -> None:
+        indices, is_known = np.arange(first, first + len(values)), np.isfinite(values)
+        if not is_known.all():
+            values = np.interp(indices, indices[is_known], values[is_known])
+        self._slow_cells, self._cells = _Cells(indices, rate_hz / tempo), _Cells(indices, rate_hz)
+        self._wander = _wander(values, self._slow_cells)
+        level = values - self._slow_cells.spread_out(self._wander, indices)
+        self._hums: list[_Hum] = []
+        for hertz in hum_lines(level, rate_hz, mains_hz):
+            self._hums.append(_Hum(level, is_known, indices, hertz / rate_hz, self._cells))
+            level -= self._hums[-1].at(indices)
+
+    def at(self, indices: Array) -> Array:
+        wander = self._slow_cells.spread_out(self._wander, indices)
+        return sum((hum.at(indices) for hum in self._hums), wander)
 
 
 def hum_lines(values: Array, rate_hz: float, mains_hz: Iterable[float]) -> list[float]:
@@ -62,18 +69,18 @@ def hum_lines(values: Array, rate_hz: float, mains_hz: Iterable[float]) -> list[
     for nominal_hz in (n * hertz for hertz in mains_hz for n in range(1, HARMONICS + 1)):
         if nominal_hz < rate_hz / 2:
             near = around(nominal_hz, GRID_TOLERANCE * nominal_hz)
-            floor = np.median(amplitude[around(nominal_hz, LINE_SURROUNDINGS_HZ)])
-            if amplitude[near].max() > max(LINE_EXCESS * floor, faintest):
+            peak, wide = amplitude[near].max(), around(nominal_hz, LINE_SURROUNDINGS_HZ)
+            if peak > faintest and peak > LINE_EXCESS * np.median(amplitude[wide]):
                 lines.append(float((near.start + amplitude[near].argmax()) * bin_hz))
     return lines
 
 
 class _Cells:
-    def __init__(self, count: int, first: int, rate_hz: float) -> None:
+    def __init__(self, indices: Array, rate_hz: float) -> None:
         size = max(1, round(CELL_S * rate_hz))
-        edges = np.unique([0, *range(-first % size, count, size), count])
-        self._starts, self._sizes = edges[:-1], np.diff(edges)
-        self._centres, self._indices = edges[:-1] + (self._sizes - 1) / 2, np.arange(count)
+        self._starts = np.append(0, np.arange(-indices[0] % size or size, len(indices), size))
+        self._sizes = np.diff(self._starts, append=len(indices))
+        self._centres = indices[0] + self._starts + (self._sizes - 1) / 2
 
     def sums(self, values: Array) -> Array:
         return np.add.reduceat(values, self._starts)
@@ -81,24 +88,36 @@ class _Cells:
     def means(self, values: Array) -> Array:
         return self.sums(values) / self._sizes
 
-    def spread_out(self, by_cell: Array) -> Array:
-        return np.interp(self._indices, self._centres, by_cell)
+    def spread_out(self, by_cell: Array, indices: Array) -> Array:
+        return np.interp(indices, self._centres, by_cell)
 
 
 def _wander(values: Array, cells: _Cells) -> Array:
     medians = median_filter(cells.means(values), MEDIAN_CELLS, mode="reflect")
     taper = np.hanning(SMOOTHING_CELLS)
-    return cells.spread_out(convolve1d(medians, taper / taper.sum(), mode="nearest"))
+    return convolve1d(medians, taper / taper.sum(), mode="nearest")
 
 
-def _hum(values: Array, is_known: Array, cycles_per_sample: float, cells: _Cells) -> Array:
-    """The sine of this frequency that fits the second around each sample."""
-    carrier, taper = (
-        np.exp(2j * np.pi * cycles_per_sample * np.arange(len(values))),
-        np.hanning(HUM_CELLS),
-    )
-    fit, weight = (
-        convolve1d(cells.sums(part), taper, mode="constant")
-        for part in (values * is_known * carrier.conj(), 1.0 * is_known)
-    )
-    return 2 * (cells.spread_out(fit / np.maximum(weight, 1)) * carrier).real
+class _Hum:
+    """The sine of one frequency that fits the second around each sample."""
+
+    def __init__(
+        self,
+        values: Array,
+        is_known: Array,
+        indices: Array,
+        cycles_per_sample: float,
+        cells: _Cells,
+    ) -> None:
+        self._cycles_per_sample, self._cells = cycles_per_sample, cells
+        fit, weight = (
+            convolve1d(cells.sums(part), np.hanning(HUM_CELLS), mode="constant")
+            for part in (values * is_known * self._carrier(indices).conj(), 1.0 * is_known)
+        )
+        self._phasors = 2 * fit / np.maximum(weight, 1)
+
+    def at(self, indices: Array) -> Array:
+        return (self._cells.spread_out(self._phasors, indices) * self._carrier(indices)).real
+
+    def _carrier(self, indices: Array) -> Array:
+        return np.exp(2j * np.pi * (self._cycles_per_sample * indices % 1))

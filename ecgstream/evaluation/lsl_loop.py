@@ -1,8 +1,10 @@
 """Pushes an ECG into an LSL stream, and times the trigger markers that come back."""
 
+import multiprocessing
 import os
 import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from ecgstream.dsp import Array
@@ -16,32 +18,38 @@ from ecgstream.outlets.base import TRIGGER
 from ecgstream.sources.lsl import SEARCH_S, import_pylsl
 
 RATE_HZ = 500
-TAIL_S = 0.3
+HEAD_START_S = TAIL_S = 0.3
 
 
 def measure_lsl(seconds: float, notify: Notify) -> Array:
     """Milliseconds from the push of each R wave's sample to its marker's receipt."""
-    pylsl, name, setup = import_pylsl(), f"ecgstream-bench-{os.getpid()}", Setup(trigger=True)
-    ecg, received = rehearsal(seconds, RATE_HZ), list[float]()
-    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "ECG", 1, RATE_HZ, "float32", name))
+    name, setup = f"ecgstream-bench-{os.getpid()}", Setup(trigger=True)
     with (
         Sender([f"lsl:{name}-markers"], 0.0, notify) as sender,
-        setup.open_live(LiveInput("lsl", name), notify) as source,
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as other_program,
     ):
-        if not (found := pylsl.resolve_byprop("name", f"{name}-markers", timeout=SEARCH_S)):
-            raise EcgStreamError("LSL cannot find its own stream; check the firewall")
-        inlet = pylsl.StreamInlet(found[0])
-        inlet.open_stream(SEARCH_S)
-        run, started = Run(source, setup, notify, seconds), time.perf_counter()
-        run.sender = sender
-        threading.Thread(target=_push, args=(outlet, ecg, started), daemon=True).start()
-        listener = threading.Thread(
-            target=_listen, args=(inlet, started, seconds + TAIL_S, received), daemon=True
-        )
-        listener.start()
-        for _ in run:
-            pass
-        listener.join()
+        ecg = other_program.submit(rehearsal, seconds, RATE_HZ).result()  # it has started, too
+        delays = other_program.submit(_experiment, name, ecg)
+        with setup.open_live(LiveInput("lsl", name), notify) as source:
+            run = Run(source, setup, notify, seconds)
+            run.sender = sender
+            for _ in run:
+                pass
+        return delays.result()
+
+
+def _experiment(name: str, ecg: Rehearsal) -> Array:
+    """The other end. As in a lab, it is a process of its own, with its own interpreter lock."""
+    pylsl, received = import_pylsl(), list[float]()
+    if not (found := pylsl.resolve_byprop("name", f"{name}-markers", timeout=SEARCH_S)):
+        raise EcgStreamError("LSL cannot find its own stream; check the firewall")
+    inlet = pylsl.StreamInlet(found[0])
+    inlet.open_stream(SEARCH_S)
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "ECG", 1, ecg.fs, "float32", name))
+    outlet.wait_for_consumers(SEARCH_S)
+    started = time.perf_counter() + HEAD_START_S
+    threading.Thread(target=_push, args=(outlet, ecg, started), daemon=True).start()
+    _listen(inlet, started, len(ecg.samples) / ecg.fs + TAIL_S, received)
     return delays_ms(ecg.beat_times[ecg.beat_times > SETTLING_S], received)
 
 

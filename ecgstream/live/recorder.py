@@ -42,7 +42,7 @@ class Recorder:
         for target in (path, beats_path(path)):
             check_free(target, force, [source.signal.path])
         self.path, self.is_running = path, True
-        self.has_failed = False
+        self.has_failed = self._has_begun = False
         self._notify, self._source, self._is_live = notify, source, source.is_live
         self._options = {name: value for name, value in options.items() if value is not None}
         self._queue: queue.Queue[Array] = queue.Queue(
@@ -63,10 +63,9 @@ class Recorder:
 
     def write(self, chunk: Chunk) -> None:
         samples = chunk.samples
-        if chunk.restart_s is not None:
-            samples = np.append(
-                np.full(round(SEEK_GAP_S * self._source.signal.fs), np.nan), samples
-            )
+        if chunk.restart_s is not None:  # a seek leaves a gap; its run-up was never played
+            samples = np.full(round(SEEK_GAP_S * self._source.signal.fs) * self._has_begun, np.nan)
+        self._has_begun |= bool(len(samples))
         while self.is_running and len(samples):
             try:
                 return self._queue.put(samples, not self._is_live, WRITE_EVERY_S)

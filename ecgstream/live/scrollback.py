@@ -15,6 +15,7 @@ from ecgstream.live.tracing import Tracer
 
 KEPT_S = 3600  # of a person; of a faster heart, as many beats' worth
 KEPT_TRIGGERS = 5 * KEPT_S
+MOST_UNTRACED_BLOCKS = 16
 
 
 class Strip:
@@ -57,6 +58,7 @@ class Scrollback:
 
     def __init__(self, fs: float, options: dict[str, Any], offset_s: float = 0.0) -> None:
         self.fs, self.offset_s, self.end_s = fs, offset_s, offset_s
+        self.played_from_s = offset_s  # a seek's run-up comes before it
         self._tracer = Tracer(fs, options, offset_s)
         self.tempo = self._tracer.tempo
         self.kept_s = KEPT_S / self.tempo
@@ -66,6 +68,7 @@ class Scrollback:
         self._input = Strip(self._tracer.rate_hz, self.kept_s)
         self._trigger_times: deque[float] = deque(maxlen=KEPT_TRIGGERS)
         self._samples = 0
+        self._untraced: list[Array] = []
         self.begin_method(options.get("method", "adaptive"))
 
     @property
@@ -74,6 +77,7 @@ class Scrollback:
 
     def change_rate(self, fs: float, options: dict[str, Any]) -> None:
         """Only while nothing but missing samples has come."""
+        self._untraced = []
         self.fs, self._samples = fs, round((self.end_s - self.offset_s) * fs)
         self._tracer = Tracer(fs, options, self.end_s)
         self._input = Strip(self._tracer.rate_hz, self.kept_s)
@@ -86,7 +90,9 @@ class Scrollback:
     def add(self, samples: Array, update: Update) -> None:
         self._samples += len(samples)
         self.end_s = self.offset_s + self._samples / self.fs
-        self._input.write(self._tracer.process(samples))
+        self._untraced.append(samples)
+        if len(self._untraced) >= MOST_UNTRACED_BLOCKS:
+            self._trace()
         for strip, trace in ((self.feature, update.feature), (self.threshold, update.threshold)):
             strip.write(trace._replace(start=trace.start + self.offset_s))
         self._trigger_times += [self.offset_s + trigger.time for trigger in update.triggers]
@@ -95,13 +101,21 @@ class Scrollback:
 
     def input_around(self, start_s: float, end_s: float) -> Trace:
         """With the margins that `shown` needs."""
+        self._trace()
         return self._input.read(start_s - MARGIN_S, end_s + MARGIN_S)
 
     def shown(self, around: Trace, start_s: float, end_s: float, is_raw: bool = False) -> Trace:
         """The trace for the eye. It needs no lock, and so keeps the worker from waiting."""
-        trace = around if is_raw else self._tracer.cleaned(around)
-        return trace.between(start_s, end_s)
+        if is_raw:
+            return around.between(start_s, end_s)
+        return self._tracer.cleaned(around, start_s, end_s)
 
     def triggers_between(self, start_s: float, end_s: float) -> list[float]:
         first, stop = (bisect_left(self._trigger_times, t) for t in (start_s, end_s))
         return [self._trigger_times[index] for index in range(first, stop)]
+
+    def _trace(self) -> None:
+        """Once a frame costs less than once a block, and keeps no trigger waiting."""
+        if blocks := self._untraced:
+            self._untraced = []
+            self._input.write(self._tracer.process(np.concatenate(blocks)))

@@ -1,5 +1,6 @@
 """Hands what each update settled to the outlets."""
 
+import sys
 import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -10,6 +11,9 @@ from ecgstream.events import Update
 from ecgstream.outlets import open_outlet
 from ecgstream.outlets.base import BEAT, TRIGGER
 from ecgstream.outlets.courier import LATEST_S, Courier, Message
+
+# A trigger passes through three threads. By default, each may wait 5 ms for Python's lock.
+SWITCH_INTERVAL_S = 0.0005
 
 
 class Sender:
@@ -22,6 +26,9 @@ class Sender:
             for spec in dict.fromkeys(specs):
                 self._couriers.append(Courier(open_outlet(spec), notify))
                 opened.callback(self._couriers[-1].close)
+            if self._couriers:
+                opened.callback(sys.setswitchinterval, sys.getswitchinterval())
+                sys.setswitchinterval(SWITCH_INTERVAL_S)
             self._opened = opened.pop_all()
 
     def send(

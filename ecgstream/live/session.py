@@ -93,7 +93,9 @@ class Session:
 
     def place_of(self, time_s: float) -> float:
         """Where in the file a time lies, which differs once a loop has gone round."""
-        return time_s % self.duration_s if self._is_looping and self.duration_s else time_s
+        if not (self._is_looping and self.duration_s and time_s > self.duration_s):
+            return time_s
+        return time_s % self.duration_s
 
     def beats_between(self, start_s: float, end_s: float) -> list[Beat]:
         with self.lock:
@@ -188,7 +190,8 @@ class Session:
     def _scrollback_for(self, step: Step) -> Scrollback:
         fs, past = self.run.pipeline.fs, self.scrollback
         if step.chunk.restart_s is not None:
-            return Scrollback(fs, self.run.options, step.chunk.restart_s)
-        if fs != past.fs:  # a port has spoken at last
+            past = Scrollback(fs, self.run.options, step.chunk.restart_s)
+            past.played_from_s += len(step.chunk.samples) / fs
+        elif fs != past.fs:  # a port has spoken at last
             past.change_rate(fs, self.run.options)
         return past

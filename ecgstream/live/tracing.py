@@ -8,7 +8,7 @@ import numpy as np
 from ecgstream.dsp import Array
 from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
 from ecgstream.dsp.gaps import MAX_MAGNITUDE
-from ecgstream.dsp.hindsight import cleaned
+from ecgstream.dsp.hindsight import Interference
 from ecgstream.dsp.hum import MAINS_HZ, folded_hz
 from ecgstream.dsp.resample import Resampler
 from ecgstream.events import Trace
@@ -16,6 +16,9 @@ from ecgstream.species import tempo_of
 
 # Faster input is resampled to this; slower input keeps its own samples.
 DISPLAY_HZ = 500
+LOWEST_HUM_HZ = 20  # hum that is folded below this cannot be told from the ECG
+# Wander and hum change slowly, so a scrolling trace need not fit them for every frame.
+REFIT_S = 0.16
 
 
 class Tracer:
@@ -24,9 +27,8 @@ class Tracer:
     def __init__(self, fs: float, options: dict[str, Any], start_s: float = 0.0) -> None:
         self.tempo = tempo_of(options)
         self.rate_hz = min(fs, DISPLAY_HZ * self.tempo)
-        self._mains_hz = [
-            folded_hz(hertz, fs) for hertz in MAINS_HZ[str(options.get("mains", "auto"))]
-        ]
+        hums_hz = [folded_hz(hertz, fs) for hertz in MAINS_HZ[str(options.get("mains", "auto"))]]
+        self._mains_hz = [hertz for hertz in hums_hz if hertz >= LOWEST_HUM_HZ]
         self._resampler = Resampler(fs, self.rate_hz) if self.rate_hz < fs else None
         self._demodulator = None
         if options.get("fm"):
@@ -36,6 +38,8 @@ class Tracer:
         self._start_s -= self._demodulator.delay_s if self._demodulator else 0
         self._count = 0
         self._offset = self._held = math.nan
+        self._interference: Interference | None = None
+        self._fitted = self._asked = range(0)
 
     def process(self, samples: Array) -> Trace:
         """Unfiltered but for aliasing, with NaN in gaps."""
@@ -49,11 +53,30 @@ class Tracer:
             self._start_s + (self._count - len(values)) / self.rate_hz, self.rate_hz, values
         )
 
-    def cleaned(self, trace: Trace) -> Trace:
-        """Give it ``MARGIN_S`` more on either side than is to be shown."""
+    def cleaned(self, around: Trace, start_s: float, end_s: float) -> Trace:
+        """These times without wander and hum. ``around`` has ``MARGIN_S`` more on either side."""
+        shown = around.between(start_s, end_s)
+        if not np.isfinite(shown.values).any():
+            return shown
+        asked, indices = self._indices(around), self._indices(shown)
+        if not (self._interference and self._fit_serves(asked)):
+            self._interference = Interference(
+                around.values, asked.start, self.rate_hz, self._mains_hz, self.tempo
+            )
+            self._fitted = asked
+        self._asked = asked
+        unwanted = self._interference.at(np.arange(indices.start, indices.stop))
+        return shown._replace(values=shown.values - unwanted)
+
+    def _fit_serves(self, asked: range) -> bool:
+        """A trace that stands still gets a fit of its own."""
+        moves = asked.start - self._fitted.start, asked.stop - self._fitted.stop
+        is_near = all(0 <= move < REFIT_S * self.rate_hz / self.tempo for move in moves)
+        return asked == self._fitted or (is_near and asked != self._asked)
+
+    def _indices(self, trace: Trace) -> range:
         first = round((trace.start - self._start_s) * trace.rate)
-        mains_hz = [hertz for hertz in self._mains_hz if hertz >= 20]  # else it is the ECG's own
-        return trace._replace(values=cleaned(trace.values, trace.rate, mains_hz, first, self.tempo))
+        return range(first, first + len(trace.values))
 
     def _resampled(self, resampler: Resampler, values: Array) -> Array:
         is_known = ~np.isnan(values)

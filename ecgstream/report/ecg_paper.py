@@ -18,6 +18,11 @@ SQUARE_S, SQUARE_MV = 0.2, 0.5
 FINE_GRID_UP_TO_S = 15
 GRID_UP_TO_S = 60
 TALLEST_SHAPE = 0.36
+LABEL: Any = {
+    "size": 8,
+    "clip_on": True,
+    "bbox": {"facecolor": "white", "alpha": 0.8, "pad": 0.5, "lw": 0},  # it may lie on the trace
+}
 
 
 def draw_strip(axes: Axes, study: Study, wave: Trace, title: str, shape: float) -> None:
@@ -68,6 +73,4 @@ def _mark_episodes(axes: Axes, study: Study, span: tuple[float, float]) -> None:
         first, last = max(episode.start, span[0]), min(episode.end or span[1], span[1])
         height = 0.02 + 0.08 * kinds.index(episode.kind)
         axes.plot([first, last], [height, height], lw=2, solid_capstyle="butt", **where)
-        axes.text(
-            first, height + 0.015, f" {ALARMS[episode.kind].title}", size=8, clip_on=True, **where
-        )
+        axes.text(first, height + 0.015, f" {ALARMS[episode.kind].title}", **LABEL, **where)

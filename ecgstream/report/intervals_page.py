@@ -30,7 +30,7 @@ def intervals_page(study: Study) -> Figure:
         f"Each of the {np.isfinite(rr_ms).sum()} intervals runs from one R wave to the next. The "
         "Poincaré plot sets each against the next: breathing draws an ellipse along the diagonal, "
         "premature beats make islands off it, and atrial fibrillation makes a fan. "
-    ) + f"It leaves out {beyond} that lie far beyond the rest." * bool(beyond)
+    ) + f"It leaves out what lies far beyond the rest: {beyond} in all." * bool(beyond)
     figure, axes = drawing.new_page(study, "R-R intervals", lesson, layout, width_ratios=[1.5, 1])
     _over_the_trace(axes["trace"], study)
 

@@ -139,7 +139,7 @@ def _strip_of(channel: Channel, options: dict[str, Any], start_s: float, end_s: 
     first = int(max(0, start_s - MARGIN_S) * fs)
     tracer = Tracer(fs, options, first / fs)
     around = tracer.process(channel.read(first, round((end_s + MARGIN_S) * fs) - first))
-    return tracer.cleaned(around).between(start_s, end_s)
+    return tracer.cleaned(around, start_s, end_s)
 
 
 def _finding_starts(analysis: Analysis, tempo: float) -> dict[str, float]:

@@ -21,7 +21,7 @@ def assert_true_to(raw, given, fs, times_s):
     tracer = Tracer(fs, {})
     whole = tracer.process(given)
     for time_s in times_s:
-        shown = tracer.cleaned(whole.between(time_s - 5, time_s + 1))
+        shown = tracer.cleaned(whole.between(time_s - 5, time_s + 1), time_s - 5, time_s + 1)
         level, height = st_level_and_height(shown.values, shown.rate, time_s - shown.start)
         true_level, true_height = st_level_and_height(raw, fs, time_s)
         assert level == pytest.approx(true_level, abs=0.05)
@@ -42,7 +42,7 @@ def test_a_scrolling_window_does_not_shimmer_and_keeps_its_gaps():
     samples[5000:5100] = np.nan
     tracer = Tracer(360, {})
     whole = tracer.process(samples)
-    early, late = (tracer.cleaned(whole.between(t, t + 14)).between(10, 18) for t in (7.013, 7.9))
+    early, late = (tracer.cleaned(whole.between(t, t + 14), 10, 18) for t in (7.013, 7.9))
     np.testing.assert_allclose(early.values, late.values, atol=1e-9)
     assert np.isnan(early.values).sum() == 100
 
@@ -53,3 +53,14 @@ def test_real_st_segments(data, record):
     times_s = read_reference(data / record, signal.fs, np.inf).times
     beats_s = times_s[(times_s > 6) & (times_s < 50)]
     assert_true_to(signal.p_signal[:, 0], signal.p_signal[:, 0], signal.fs, beats_s)
+
+
+def test_a_live_trace_that_reuses_its_fit_stays_close_and_settles_when_it_stops():
+    samples, _ = heart("sinus:14", 500, wander_mv=0.3, hum_mv=0.5)
+    live = Tracer(500, {})
+    whole = live.process(samples)
+    for end_s in np.arange(12, 13, 0.033):
+        view = whole.between(end_s - 10, end_s), end_s - 8, end_s
+        fresh = Tracer(500, {}).cleaned(*view).values
+        np.testing.assert_allclose(live.cleaned(*view).values[:-500], fresh[:-500], atol=0.02)
+    assert np.array_equal(live.cleaned(*view).values, fresh)

@@ -88,6 +88,57 @@ def test_a_red_alarm_stays_until_it_is_acknowledged(show):
     assert window.display.banner.shown[0] == []
 
 
+def test_only_what_was_played_is_latched_and_it_outlasts_a_seek_or_a_new_method(show):
+    window = show("sinus:10,pause:6,sinus:60,vf:14,sinus:60", speed=1.0, until_end=False)
+    show.press(window, "p")
+    for time_s, titles in ((40, []), (15.5, ["Asystole"]), (130, ["Asystole at 0:09"])):
+        window.transport.seek(time_s)
+        settled(show, window, time_s)
+        assert [alarm.title for alarm in window.display.banner.shown[0]] == titles
+    show.press(window, "2")
+    show.until(lambda: "threshold" in window.status.text())
+    assert window.latched.is_waiting
+
+
+@pytest.mark.parametrize(("rhythm", "kind"), [("af:40", "af"), ("sinus:40:35", "bradycardia")])
+def test_the_words_agree_with_the_event_that_was_clicked(show, rhythm, kind):
+    window = show(f"sinus:30,{rhythm}", speed=1.0, until_end=False)
+    show.until(window.display.events.count)
+    window.transport.step_event(1)
+    show.until(lambda: kind in window.session.vitals().kinds)
+    assert window.session.replay.paused
+
+
+def test_there_is_no_later_event_than_the_last(show):
+    window = show("sinus:10,pause:6,sinus:40")
+    window.transport.step_event(1)
+    assert not window.session.replay.is_seeking
+    assert window.session.position_s == 56
+
+
+def test_a_paused_file_moves_on_after_the_calipers(show, qtbot):
+    window = show("sinus:100", speed=1.0, until_end=False)
+    show.press(window, "p")
+    window.transport.seek(50)
+    settled(show, window, 50)
+    qtbot.mouseClick(window.display.ecg.viewport(), LEFT)
+    show.press(window, Qt.Key.Key_Right)
+    show.until(lambda: window.session.position_s == 55)
+
+
+def test_another_species_keeps_the_place_the_pause_and_the_speed(show):
+    window = show("sinus:100", speed=1.0, until_end=False)
+    show.press(window, "p>")
+    window.transport.seek(50)
+    settled(show, window, 50)
+    window.picker.choose_species()
+    dialog = window.findChild(QInputDialog)
+    dialog.setTextValue("dog")
+    dialog.accept()
+    show.until(lambda: (window.session.species, window.session.position_s) == ("dog", 50))
+    assert (window.session.replay.paused, window.session.replay.speed) == (True, 2)
+
+
 def test_the_calipers_read_time_rate_and_height(show, qtbot):
     ecg = show(name="ecg.txt").display.ecg
     first, second = dots(ecg, theme.MARK)[2:4].round().astype(int)
@@ -195,3 +246,6 @@ def test_messages_offer_menus_in_place_of_flags():
         == "a.csv: it has no rate; see Source ▸ Sampling rate"
     )
     assert without_flags("x exists; add --force; or rename it") == "x exists; or rename it"
+    tone = "a tone; if it is modulated, add --fm 900"
+    assert without_flags(tone) == "a tone; if it is modulated, see Source ▸ FM carrier"
+    assert without_flags(tone, has_menus=False) == "a tone"

@@ -104,7 +104,7 @@ def test_the_method_switches_while_running(show):
     window = show("sinus:600", speed=10.0, until_end=False)
     show.press(window, "d5")
     show.until(lambda: window.session.position_s > 10)
-    assert "analytic" in window.display.detail.captions[0][0]
+    show.until(lambda: "analytic" in window.display.detail.captions[0][0])
     assert window.session.run.pipeline.filter_delay > 0.1
     assert len(dots(window.display.ecg, theme.MARK)) >= 6
 

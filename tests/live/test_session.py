@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from ecgstream import Pipeline
+from ecgstream import Pipeline, read
 from ecgstream.live import scrollback, session, wording
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
@@ -25,6 +25,14 @@ def test_a_recording_begun_in_mid_run_replays_to_its_own_beats(wav, tmp_path):
     saved = (tmp_path / "part.beats.jsonl").read_text()
     assert 10 < saved.count('"beat"') < 20
     assert invoke("detect", tmp_path / "part.wav", "--format", "jsonl").stdout == saved
+
+
+def test_a_recording_holds_what_was_played_and_not_the_run_up_of_a_seek(wav, tmp_path):
+    setup = Setup(speed=100.0, start_s=15)
+    run = Run(setup.open_replay(wav[0], print), setup, print)
+    run.record(tmp_path / "end.wav")
+    list(run)
+    assert np.array_equal(read(tmp_path / "end.wav")[0], read(wav[0])[0][7500:])
 
 
 def test_a_full_disk_stops_the_recording_and_nothing_else(wav, tmp_path, monkeypatch):
