@@ -13,7 +13,9 @@ from ecgstream.pipeline import analyze
 
 CONVINCING = 0.6
 MIN_BEATS = 2
-SLOWEST_BPM = 18
+LONGEST_INTERVAL_S = 3.3
+# A heart keeps beating, for this share of a stretch at least. Blinks and knocks come in bursts.
+BEATING_SHARE = 0.6
 SHAPE_SAMPLES = np.arange(-25, 35)
 QRS_SAMPLES = np.s_[12:38]
 ALIKE = 0.7
@@ -50,7 +52,7 @@ def qrs_evidence(samples: Array, fs: float, fm: float | None = None) -> float:
         return 0.0
     if fm:
         samples = FmDemodulator(fs, fm, DEFAULT_DEVIATION_HZ_PER_MV).process(samples)
-    if is_digital(samples, fs):
+    if is_digital(samples, fs) or _is_held(samples, fs):
         return 0.0
     wave = FrontEnd(fs).process(np.append(samples, np.full(round(fs), np.nan))).wave
     beats = np.rint(AdaptiveDetector().process(wave).positions).astype(int)
@@ -60,9 +62,11 @@ def qrs_evidence(samples: Array, fs: float, fm: float | None = None) -> float:
     alike = slopes @ slopes.T
     # Each beat averaged with those like it, since a heart may have several kinds.
     qrs_likeness = [_qrs_likeness(kind[QRS_SAMPLES]) for kind in (alike > ALIKE) @ slopes]
-    coverage = min(1.0, len(beats) / (SLOWEST_BPM / 60 * len(samples) / fs))
-    repeats = np.median((alike - 2 * np.eye(len(beats))).max(axis=1))
-    return float(repeats * coverage * np.quantile(qrs_likeness, 1 - QRS_SHARE))
+    matches = (alike - 2 * np.eye(len(beats))).max(axis=1)
+    intervals_s = np.minimum(np.diff(beats[matches > ALIKE]) / RATE_HZ, LONGEST_INTERVAL_S)
+    beating_s = intervals_s.sum() + intervals_s[-1:].sum()  # the last beat has its turn too
+    coverage = min(1.0, beating_s / (BEATING_SHARE * len(samples) / fs))
+    return float(np.median(matches) * coverage * np.quantile(qrs_likeness, 1 - QRS_SHARE))
 
 
 def is_fibrillating(samples: Array, fs: float, fm: float | None = None) -> bool:
@@ -94,6 +98,12 @@ def is_digital(samples: Array, fs: float) -> bool:
     if np.count_nonzero(is_between | is_outside) <= BETWEEN_LEVELS_SHARE * len(known):
         return True
     return bool(np.mean(samples[1:] == samples[:-1] + 1) > 0.8)
+
+
+def _is_held(samples: Array, fs: float) -> bool:
+    """A slow sensor's values, each repeated to fill the file's rate. Its steps are all alike."""
+    holds = np.diff(np.flatnonzero(samples[1:] != samples[:-1]))
+    return bool(len(holds) and np.quantile(holds, 0.1) >= max(2, fs / MIN_INPUT_HZ))
 
 
 def _qrs_likeness(slope: Array) -> float:

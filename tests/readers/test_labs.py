@@ -119,6 +119,10 @@ def test_a_files_own_names_choose_a_channel(read, name, channel):
     ("content", "words"),
     [
         ("fs=250\n" + table(PRESSURE, BREATH, ACCELERATION, NOISE), "no channel.*0, 1, 2, 3"),
+        (
+            "fs=250\n" + table(BREATH, np.where(abs(SECONDS - 6) < 1.3, ECG, 0) + NOISE / 99),
+            "no ch",
+        ),
         ("fs=250\nResp\tAccX\n" + table(BREATH, DECOY), r"no channel.*0 \(Resp\), 1 \(AccX\)"),
         ("Time\tECG\n" + table(SECONDS / 60, ECG), "15000 Hz in seconds, or 250 Hz in minutes"),
         ("Sample rate: unknown, gain 1000\nSuodatin: 150 Hz\n" + table(ECG), "--fs"),
@@ -126,7 +130,7 @@ def test_a_files_own_names_choose_a_channel(read, name, channel):
         ("2 msec/sample\nsec\tECG\n" + table(SECONDS, ECG), "500 Hz.*250 Hz|250 Hz.*500 Hz"),
         ("Interval=\t0.002 s\nfs=250\n" + table(ECG), "500 Hz.*250 Hz|250 Hz.*500 Hz"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals_name_what_was_found(read, content, words):
     with pytest.raises(EcgStreamError, match=words):
