@@ -149,7 +149,8 @@ class EcgView(Paper):
         for time_s, words in self._ticks:
             x = self._x_px(time_s)
             painter.drawLine(QLineF(x, self.height() - 14 * scale, x, self.height()))
-            painter.drawText(QPointF(x + 4, self.height() - 4), words)
+            if 0 <= x < self.width() - 4 - painter.fontMetrics().horizontalAdvance(words):
+                painter.drawText(QPointF(x + 4, self.height() - 4), words)
 
     def _draw_beats(self, painter: QPainter, scale: float) -> None:
         for is_ventricular, look in MARKS.items():

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import click
 import neurokit2
 import numpy as np
-import openecg
+import openecg.eval
 import sleepecg
 from rich.console import Console
 from rich.progress import track
@@ -37,6 +37,7 @@ COLD_START_S = 10
 COLD_STARTS_EVERY_S = 120
 TIMING_ROUNDS = 5
 OPENECG_HZ = 500
+SHORTEST_QRS_S = 0.021
 # Its network takes ten seconds at a time, so it runs on the sets whose records are that long.
 OPENECG_REMARKS = {"cpsc2019": "", "ludb": " (trained on)"}
 
@@ -48,11 +49,11 @@ def _neurokit(method: str, samples: Array, fs: int) -> Array:
 
 
 def _openecg(samples: Array, fs: int) -> list[float]:
-    """The middle of each beat that its network marks."""
+    """The middle of each QRS that its network marks, but for flickers too brief to be one."""
     codec = openecg.encode(resample_poly(samples, OPENECG_HZ, fs), fs=OPENECG_HZ, model="default")
-    return [
-        (start + end) / 2 * fs / OPENECG_HZ for start, end, _ in codec.events("beat", drop_class=0)
-    ]
+    is_qrs = np.isin(codec.channels[0], openecg.eval.ALL_SUPER_QRS_CLASSES)
+    spans = np.flatnonzero(np.diff(is_qrs, prepend=False, append=False)).reshape(-1, 2) / OPENECG_HZ
+    return [(start + end) / 2 * fs for start, end in spans if end - start > SHORTEST_QRS_S]
 
 
 DETECTORS: dict[str, Callable[[Array, int], object]] = {
