@@ -15,6 +15,7 @@ UNLIMITED_WIDTH = 240
 
 def progress(wanted: bool = True) -> Progress:
     console = Console(stderr=True)
+    console.quiet = not (wanted and console.is_terminal)  # older rich ends with a blank line
     return Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -23,7 +24,7 @@ def progress(wanted: bool = True) -> Progress:
         console=console,
         transient=True,
         redirect_stdout=False,
-        disable=not (wanted and console.is_terminal),
+        disable=console.quiet,
     )
 
 
