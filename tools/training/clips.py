@@ -23,6 +23,7 @@ class Clip:
     drowned: Spans = field(default_factory=list)
     exact: bool = True  # do the times lie on this lead's R waves?
     snr_db: float = np.inf
+    is_made_up: bool = False
 
     @property
     def seconds(self) -> Array:

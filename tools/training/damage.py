@@ -162,6 +162,16 @@ def drop_out(clip: Clip, rng: Rng) -> None:
     clip.unscored += [(t - 0.1, t + 0.1) for t in clip.times if start_s - 0.05 < t < end_s + 0.05]
 
 
+def start_late(clip: Clip, rng: Rng, height: float) -> None:
+    """Only an amplifier's hiss, until the heart is connected."""
+    start_s = rng.uniform(1.2, 6)
+    span = clip.span(0, start_s)
+    hiss = rng.standard_normal(len(clip.samples[span])) * height * log_uniform(rng, 2e-4, 0.02)
+    clip.samples[span] = clip.samples[span][-1] + hiss
+    clip.unscored += [(t - 0.1, t + 0.1) for t in clip.times if abs(t - start_s) < 0.08]
+    clip.keep_beats(clip.times > start_s)
+
+
 def couple(clip: Clip, rng: Rng) -> None:
     """A sound card's high-pass."""
     edge_hz = log_uniform(rng, 0.5, 25)
@@ -219,6 +229,7 @@ def abuse(clip: Clip, rng: Rng) -> None:
         (0.12 * (clip.fs > 200), add_pacing),
         (0.1, add_jolts),
         (0.03, drown),
+        (0.06, start_late),
     ):
         if rng.random() < chance:
             scaled_harm(clip, rng, height)

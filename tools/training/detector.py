@@ -25,6 +25,8 @@ POSITION_WEIGHT = 0.15
 EASY_BEAT_SHARE, EASY_OTHER_SHARE = 0.3, 0.08
 # The later looks only meet doubtful peaks, and those come of noise.
 NOISY_SHARE, LONG_SHARE = 0.85, 0.3
+# On a clean signal a mistake comes back with every beat, but such doubts are few among the noisy.
+CLEAN_WEIGHT, CLEAN_WEIGHT_AT_FIRST = 4.0, 2.0
 # Stricter than in use: the later looks learn from every peak that any setting might leave open.
 SURE_ODDS = {FIRST: 2.5, SECOND: 1.5, LAST: -0.5}
 
@@ -84,6 +86,8 @@ def _examples(
     # By the verdict, the last look has placed the beat.
     position_weight = POSITION_WEIGHT * (1 if clip.exact else 0.1) * (VERDICT not in names)
     weights = np.column_stack((is_certain, is_certain * is_beat * position_weight))
+    if clip.is_made_up and np.isinf(clip.snr_db):
+        weights[:, 0] *= CLEAN_WEIGHT_AT_FIRST if FIRST.network in names else CLEAN_WEIGHT
 
     examples = {}
     for name, (asked, features) in detector.asked.items():
@@ -101,12 +105,12 @@ LESSONS = {
     ),
     "first-look": Lesson(
         partial(_examples, [FIRST.network], has_scout=True),
-        50_000,
+        54_000,
         {FIRST.network: Recipe((80, 40), epochs=10)},
     ),
     "later-looks": Lesson(
         partial(_examples, [SECOND.network, LAST.network]),
-        45_000,
+        48_000,
         {SECOND.network: Recipe((96, 48), epochs=3), LAST.network: Recipe((128, 48), epochs=5)},
     ),
     "verdict": Lesson(partial(_examples, [VERDICT]), 24_000, {VERDICT: Recipe((64, 32), epochs=6)}),

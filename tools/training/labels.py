@@ -11,15 +11,17 @@ from ecgstream.evaluation.matching import inside
 from ecgstream.evaluation.reference import UNSCORED_SYMBOLS, VENTRICULAR_SYMBOLS
 from ecgstream.rhythm import runs
 from ecgstream.rhythm.labels import GUESS, LABEL
-from training import damage, hearts, synthetic
+from training import damage, hearts
 from training.challenges import VT_ALARM, before_alarm
 from training.clips import Clip, Rng, choose, cut, log_uniform, pick
 from training.corpus import Corpus
 from training.fitting import Examples, Lesson, Recipe
 from training.hearing import Heard, hear
+from training.mixture import MADE_UP
 
 LABEL_SOURCES = {
-    "mitdb": 0.42, "svdb": 0.38, "random": 0.08, "scripted": 0.06, "cinc2017": 0.06,
+    "mitdb": 0.4, "svdb": 0.37, "cinc2017": 0.06, "random": 0.09, "generator": 0.03,
+    "scripted": 0.05,
 }  # fmt: skip
 RUN_SOURCES = {
     "true alarm": 0.2, "false alarm": 0.25, "spliced": 0.2, "mitdb": 0.17, "svdb": 0.06,
@@ -35,10 +37,8 @@ RUNS_PER_CLIP = 5
 
 def _label_clip(source: str, corpus: Corpus, rng: Rng) -> Clip:
     length_s = log_uniform(rng, 25, 300)
-    if source == "random":
-        return synthetic.random_heart(length_s / 3, rng)
-    if source == "scripted":
-        return synthetic.scripted_heart(length_s / 3, rng)
+    if source in MADE_UP:
+        return MADE_UP[source](length_s / 3, rng)
     if source == "cinc2017":  # more patients: those whose rhythm is normal have normal beats
         normal = [r for r in corpus.records(source) if r.verdict["rhythm"] == "N"]
         return cut(pick(rng, normal), length_s, rng)
@@ -84,7 +84,7 @@ def _run_clip(source: str, corpus: Corpus, rng: Rng) -> Clip:
         clip = before_alarm(pick(rng, alarms), rng.uniform(25, 70), rng)
         damage.mistreat(clip, corpus, rng, noisy_share=0.1, worst_snr_db=10)
         return clip
-    if source in ("scripted", "random"):
+    if source in MADE_UP:
         clip = _label_clip(source, corpus, rng)
     else:
         database = choose(rng, {"mitdb": 0.6, "svdb": 0.4}) if source == "spliced" else source

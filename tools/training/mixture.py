@@ -1,13 +1,22 @@
 """The mixture of hearts and troubles that the detector and the trigger learn from."""
 
+from collections.abc import Callable
+from functools import partial
+
 from training import damage, hearts, synthetic
 from training.clips import Clip, Rng, choose, cut, log_uniform, pick
 from training.corpus import Corpus
 
 SOURCES = {
-    "mitdb": 0.42, "svdb": 0.22, "ludb": 0.15, "cudb": 0.03,
-    "random": 0.09, "faint": 0.04, "scripted": 0.02, "none": 0.03,
+    "mitdb": 0.39, "svdb": 0.2, "ludb": 0.14, "cudb": 0.03,
+    "random": 0.09, "faint": 0.06, "generator": 0.035, "scripted": 0.03, "none": 0.025,
 }  # fmt: skip
+MADE_UP: dict[str, Callable[[float, Rng], Clip]] = {
+    "random": synthetic.random_heart,
+    "faint": partial(synthetic.random_heart, is_faint=True),
+    "generator": synthetic.generator_heart,
+    "scripted": synthetic.scripted_heart,
+}
 CHANGES = {"none": 0.55, "standstill": 0.12, "reshaped": 0.15, "dwarfed": 0.08, "crosswise": 0.1}
 
 
@@ -26,10 +35,9 @@ def random_clip(
             damage.add_hum(clip, rng, 1.0)
         clip.samples += damage.random_noise(clip, rng) * log_uniform(rng, 1e-6, 1)
         return clip
-    if source in ("random", "faint"):
-        clip, is_plain = synthetic.random_heart(min(length_s, 40), rng, source == "faint"), False
-    elif source == "scripted":
-        clip, is_plain = synthetic.scripted_heart(min(length_s, 40), rng), False
+    if source in MADE_UP:
+        clip, is_plain = MADE_UP[source](min(length_s, 40), rng), False
+        clip.is_made_up = True
     else:
         change = choose(rng, CHANGES)
         clip = changed_heart(corpus, source, change, length_s, rng)

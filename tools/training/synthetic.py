@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.signal import fftconvolve
 
 from ecgstream.dsp import Array
 from ecgstream.simulation import Stretch, simulate
@@ -22,6 +23,7 @@ BUMPS: list[Bump] = [
     lambda x: np.cos(np.pi / 2 * np.clip(x, -1, 1)),
     lambda x: np.maximum(1 - np.abs(x), 0),
 ]
+HALF_SINE, TRIANGLE = 2, 3
 
 
 def _bump(kind: int, centre_s: float, width_s: float, skew: float = 1.0) -> Array:
@@ -68,7 +70,7 @@ def random_heart(
     if is_faint:
         rr_s, width_s = rng.uniform(0.42, 1.4), rng.uniform(0.025, 0.08)
         t_height = rng.choice([-1, 1]) * log_uniform(rng, 0.3, 6)
-        p_wave *= rng.choice([-1, 1]) * log_uniform(rng, 1, 20)
+        p_wave *= rng.choice([-1, 1]) * log_uniform(rng, 2, 30)
     shapes = {
         "N": _beat(rr_s, width_s, t_height, rng) + p_wave,
         "V": _beat(rr_s, width_s + rng.uniform(0.04, 0.1), -rng.uniform(0.2, 0.7), rng) * v_height,
@@ -92,6 +94,25 @@ def random_heart(
         time += max(rr_s * share * (1 + variability * rng.standard_normal()), min(rr_s, 0.27))
     times, symbols = (np.array([beat[field] for beat in beats]) for field in (0, 1))
     return Clip(samples[int(FS) : int((length_s + 1) * FS)], FS, times, symbols.astype(str))
+
+
+def generator_heart(length_s: float, rng: Rng) -> Clip:
+    """What a bench generator plays, after ANSI/AAMI EC13: straight lines and sharp corners."""
+    rr_s, width_s = 60 / log_uniform(rng, 28, 130), rng.uniform(0.035, 0.21)
+    is_tall = width_s < 0.125 and rng.random() < 0.5
+    t_height = rng.uniform(0.5, 1.35) if is_tall else rng.uniform(-0.4, 0.45)
+    t_width_s = rng.uniform(0.16, 0.24)
+    t_centre_s = max(
+        rng.uniform(0.3, 0.42) - (width_s + t_width_s) / 2, 0.4 * (width_s + t_width_s)
+    )
+    shape = _bump(TRIANGLE, 0, width_s, rng.uniform(0.85, 1.15))
+    shape += t_height * _bump(HALF_SINE, t_centre_s, t_width_s)
+    if rng.random() < 0.4:
+        shape += rng.uniform(0.05, 0.2) * _bump(HALF_SINE, -width_s / 2 - 0.11, 0.09)
+    r_waves = np.arange(rng.uniform(0, rr_s), length_s, rr_s) * FS // 1
+    pulses = np.bincount(r_waves.astype(int), minlength=int(length_s * FS))
+    samples = fftconvolve(pulses, shape)[R_INDEX:][: len(pulses)]
+    return Clip(samples, FS, r_waves / FS, np.full(len(r_waves), "N"))
 
 
 def scripted_heart(length_s: float, rng: Rng) -> Clip:

@@ -91,7 +91,7 @@ LESSONS = {
     ),
     "trigger": Lesson(
         partial(_examples, True),
-        32_000,
-        {trigger.NETWORK: Recipe((160, 80, 48), epochs=4, decay=0.05)},
+        35_000,
+        {trigger.NETWORK: Recipe((160, 80, 48), epochs=5, decay=0.05)},
     ),
 }
