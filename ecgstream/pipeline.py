@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgstream.detectors import make_detector
-from ecgstream.detectors.base import LEARNING_S, Detections
+from ecgstream.detectors.base import Detections
 from ecgstream.dsp import Array
 from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
 from ecgstream.dsp.frontend import RATE_HZ, Conditioned, FrontEnd
@@ -114,7 +114,8 @@ class Pipeline:
 
     def flush(self) -> Update:
         """End the input, and return the beats and labels that were waiting for more of it."""
-        still_learning_s = max(0, LEARNING_S - (self._waves - self._detector_start) / RATE_HZ)
+        heard_s = (self._waves - self._detector_start) / RATE_HZ
+        still_learning_s = max(0, self._detector.learning_ends_s - heard_s)
         padding_s = 0 if self._is_flushed else still_learning_s + FLUSH_S
         self._is_flushed = True
         padding = np.full(math.ceil(padding_s * self._front_end.slowed_fs), np.nan)
@@ -127,7 +128,7 @@ class Pipeline:
 
     def _detect_and_judge(self, signal: Conditioned) -> Update:
         detections = self._detector.process(signal.wave)
-        beats, found = self._timeline.beats(detections, self._detector_start)
+        beats, found = self._timeline.beats(detections, self._detector_start, self._is_flushed)
         labels, changes = self._rhythm.process(signal, found, self._is_flushed)
         alarms = self._rhythm.alarms
         return Update(

@@ -12,7 +12,9 @@ from ecgstream.rhythm.alarms import Change
 from ecgstream.rhythm.beats import Found
 
 MIN_INTERVAL_S = 0.1
-CUT_OFF_S = 0.04
+# Any wave looks sudden where the input cuts it off, so a doubtful beat needs room for its QRS.
+CUT_OFF_S = 0.06
+TURNING_S = 0.03  # even a sure one must be seen to turn back
 
 
 class Timeline:
@@ -44,19 +46,22 @@ class Timeline:
             change.kind, max(0.0, self.seconds(change.start)), end, change.raised / rate_hz
         )
 
-    def beats(self, detections: Detections, first_wave: int) -> tuple[list[Beat], Found | None]:
+    def beats(
+        self, detections: Detections, first_wave: int, is_padding: bool = False
+    ) -> tuple[list[Beat], Found | None]:
         """The new beats: as they are reported, and as the rhythm analysis takes them."""
         if not len(detections.positions):
             return [], None
         positions = detections.positions + first_wave
         slowed_fs = self._front_end.slowed_fs
         samples = np.rint((positions / RATE_HZ - self._delay_s) * slowed_fs).astype(np.int64)
-        # The second bound only bites just after a change of method.
-        earliest = max(0, self._last_sample + MIN_INTERVAL_S * slowed_fs)
+        # This only bites just after a change of method.
+        earliest = self._last_sample + MIN_INTERVAL_S * slowed_fs
         doubt = np.zeros(len(samples)) if detections.doubt is None else detections.doubt
-        # Any wave looks sudden where the end of the input cuts it off.
-        stop = self.inputs - CUT_OFF_S * slowed_fs * (doubt > 0.5)
-        if not (is_real := (samples >= earliest) & (samples < stop)).any():
+        margin = CUT_OFF_S * slowed_fs * (doubt > 0.5)
+        stop = self.inputs - np.maximum(margin, TURNING_S * slowed_fs) * is_padding
+        is_whole = (samples >= margin) & (samples < stop)
+        if not (is_real := is_whole & (samples >= earliest)).any():
             return [], None
         samples, decided = (
             samples[is_real],
@@ -77,7 +82,8 @@ class Timeline:
     def labelled(self, labels: list[Label]) -> list[Beat]:
         """The oldest waiting beats once more, with these labels."""
         beats, self._unlabelled = self._unlabelled[: len(labels)], self._unlabelled[len(labels) :]
-        return [Beat._make((*beat[:-1], label)) for beat, label in zip(beats, labels, strict=True)]
+        fields = list(zip(*beats, strict=True))[:-1]
+        return list(map(Beat._make, zip(*fields, labels, strict=True)))
 
     def _intervals_s(self, samples: Array) -> Array:
         """NaN for the first, and across a gap."""

@@ -13,7 +13,7 @@ from scipy.special import expit
 
 from ecgstream import learned
 from ecgstream.detectors.base import Detections, Detector, Refractory
-from ecgstream.detectors.candidates import HOLD_SAMPLES, LEARNING_SAMPLES, PEAK, CandidateFinder
+from ecgstream.detectors.candidates import HOLD_SAMPLES, PEAK, CandidateFinder
 from ecgstream.detectors.context import LikelyBeats
 from ecgstream.detectors.silence import SilenceGuard
 from ecgstream.detectors.usual import UsualBeat
@@ -34,13 +34,14 @@ SECOND = Look("second_look", 7)
 LAST = Look("last_look", 30)
 VERDICT = "verdict"
 # Log-odds from which a look accepts a peak, and below which it gives one up.
-SURE_ODDS = {FIRST: 1.5, SECOND: 0.8, LAST: -0.8}
+SURE_ODDS = {FIRST: 2.0, SECOND: 0.8, LAST: -0.8}
 HOPELESS_ODDS = -3.5
 # Where most peaks are doubtful the signal is noisy, and an early look must be that much surer.
 DOUBTFUL_ODDS = 2.5
 NOISY_DOUBT_SHARE = 0.55
 DOUBT_MEMORY_PEAKS = 24
 CAUTION_ODDS = 3.0
+COLD_CAUTION_ODDS = 0.5  # for the verdict, while no rhythm can vouch for a beat
 ENDS_SILENCE_ODDS = 4.0  # asked of a small beat after a long silence
 REFRACTORY_S = 0.17
 # The networks give the R wave as a correction to its usual place before the envelope's peak.
@@ -80,9 +81,13 @@ class AdaptiveDetector(Detector):
         if len(peaks := self._ripe_for(LAST)):
             self._look_again(LAST, peaks)
             self._give_verdict(peaks)
-            self._accept(LAST, peaks)
+            self._accept(LAST, peaks, COLD_CAUTION_ODDS * self._is_while_learning(peaks))
         positions, decided, doubt = self._beats() if self._accepted else [_NOTHING] * 3
         return Detections(positions, decided, self._finder.envelope, self._finder.threshold, doubt)
+
+    @property
+    def learning_ends_s(self) -> float:
+        return self._finder.learning_ends / RATE_HZ
 
     def _first_look(self, peaks: Array) -> None:
         features = self._finder.describe(peaks, FIRST.ahead)
@@ -92,7 +97,8 @@ class AdaptiveDetector(Detector):
             return
         is_doubt = peaks["odds"][:, None] < DOUBTFUL_ODDS
         doubts, weight = self._doubts.process(is_doubt, np.ones(len(peaks)))
-        peaks["caution"] = CAUTION_ODDS * (doubts[:, 0] * weight > NOISY_DOUBT_SHARE)
+        is_noisy = doubts[:, 0] * weight > NOISY_DOUBT_SHARE
+        peaks["caution"] = CAUTION_ODDS * (is_noisy | self._is_while_learning(peaks))
         self._usual.extend(peaks)
         self._likely.extend(peaks)
         self._accept(FIRST, peaks, peaks["caution"])
@@ -142,6 +148,10 @@ class AdaptiveDetector(Detector):
             peaks["is_accepted"] |= is_sure
             self._accepted.append((beats, beats["index"] + look.ahead))
 
+    def _is_while_learning(self, peaks: Array) -> Array:
+        """These wait long enough for every look, however sure the first one is."""
+        return peaks["index"] + LAST.ahead <= self._finder.learning_ends
+
     def _pass_on(self, look: Look, peaks: Array) -> None:
         hopeful = peaks[peaks["odds"] > HOPELESS_ODDS]
         self._waiting[look] = np.concatenate((self._waiting[look], hopeful), dtype=PEAK)
@@ -160,7 +170,7 @@ class AdaptiveDetector(Detector):
         decided = np.concatenate([decided for _, decided in self._accepted])
         self._accepted.clear()
         positions = self._apex(peaks["position"], decided)
-        decided = np.maximum(decided, LEARNING_SAMPLES)
+        decided = np.maximum(decided, self._finder.learning_ends)
         order = np.lexsort((positions, decided))
         order = order[self._guard.admit(peaks[order], decided[order], self._ends_silence)]
         order = order[self._refractory.admit(positions[order])]

@@ -32,6 +32,10 @@ class Detector(Protocol):
 
     def process(self, wave: Array) -> Detections: ...
 
+    @property
+    def learning_ends_s(self) -> float:
+        return LEARNING_S
+
     def stages(self) -> dict[str, Trace]:
         """The last block at the method's inner steps, timed by the wave; the report shows them."""
         return {}

@@ -65,9 +65,17 @@ class CandidateFinder:
         self.wave = History(HISTORY_SAMPLES, np.float32)
         self.band = History(HISTORY_SAMPLES, np.float32)
         self.envelope = self.threshold = np.zeros(0)  # of the last block
+        self._silent_samples = 0  # with which the stream began
+
+    @property
+    def learning_ends(self) -> int:
+        """Silence teaches nothing: the first P wave after it would pass for a QRS."""
+        return self._silent_samples + LEARNING_SAMPLES
 
     def process(self, wave: Array) -> Array | None:
         """The new candidates, as `PEAK` records."""
+        if self._silent_samples == self.wave.end:
+            self._silent_samples += int(np.append(wave != 0, True).argmax())
         self.wave.extend(wave)
         self.band.extend(self._band_pass.process(wave))
         self.envelope = self._envelope.process(np.abs(self.band.newest)) / ENVELOPE_SAMPLES
@@ -78,7 +86,7 @@ class CandidateFinder:
         self._is_above.extend(self.envelope > self.threshold)
 
         self._unripe = np.concatenate((self._unripe, self._picker.process(log_envelope)))
-        if self.wave.end <= LEARNING_SAMPLES or not len(self._unripe):
+        if self.wave.end <= self.learning_ends or not len(self._unripe):
             return None
         indices, self._unripe = self._unripe[self._is_above.at(self._unripe)], self._unripe[:0]
         return self._measured(indices) if len(indices) else None
@@ -107,7 +115,7 @@ class CandidateFinder:
         peaks["tallest_lately"] = self._tallest.process(peaks["height"], indices)
         peaks["sharpest_lately"] = self._sharpest.process(peaks["sharpness"], indices)
         # The first ones waited, so each can be measured against all the others.
-        if (is_early := indices + HOLD_SAMPLES <= LEARNING_SAMPLES).any():
+        if (is_early := indices + HOLD_SAMPLES <= self.learning_ends).any():
             for name in ("tallest_lately", "sharpest_lately"):
                 peaks[name][is_early] = peaks[name][is_early].max()
         return peaks

@@ -84,6 +84,14 @@ def test_a_cold_start_anywhere_in_the_cycle(cut_s):
     assert_finds(beat_times(samples[round(cut_s * FS) :], FS), truth[truth > cut_s] - cut_s)
 
 
+@pytest.mark.parametrize("level", [0, np.nan])
+@pytest.mark.parametrize("seconds", [1, 8])
+def test_the_p_wave_that_ends_a_silent_start_is_no_beat(level, seconds):
+    samples, truth = heart("sinus:10")
+    late = np.append(np.full(3 * FS, level), samples[: seconds * FS] - samples[0])
+    assert_finds(beat_times(late, FS), truth[truth < seconds] + 3)
+
+
 @pytest.mark.parametrize("bpm", [20, 30, 60, 120, 200, 250, 300])
 def test_rates(bpm):
     for samples, truth in (
