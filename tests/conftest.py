@@ -89,6 +89,7 @@ class Card:
         self._players.append(
             subprocess.Popen(["paplay", *options, path], stderr=subprocess.DEVNULL)
         )
+        return self._players[-1]
 
 
 @pytest.fixture

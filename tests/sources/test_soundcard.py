@@ -42,10 +42,11 @@ def sound(tmp_path, script, **options):
 def test_an_ecg_played_into_the_card_gives_its_beats(card, tmp_path, fm):
     path, truth = sound(tmp_path, "pvc:7", fm=fm, hum_mv=0.2)
     options = ["--fm", fm] * bool(fm)
-    with listening("--record", tmp_path / "live.wav", *options, duration=10) as (process, events):
-        while not (tmp_path / "live.wav").exists():
-            time.sleep(0.05)
-        card.play(path)
+    with listening("--record", tmp_path / "live.wav", *options) as (process, events):
+        wait_until((tmp_path / "live.wav").exists)
+        card.play(path).wait(PATIENCE_S)
+        time.sleep(1)  # what the card still holds
+        process.send_signal(signal.SIGINT)
         events = list(events)
         assert process.wait() == 0
     beats = [event for event in events if event["type"] == "beat"]
