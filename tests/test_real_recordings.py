@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from ecgstream import analyze, read
 from helpers import assert_refused, invoke, stream
 
 FILES = {
@@ -47,42 +48,80 @@ def test_bigeminy_reads_a_steady_rate(data, name, bpm):
     assert [u.heart_rate for u in updates[15:]] == pytest.approx([bpm] * 46, abs=1)
 
 
+def test_bigeminy_is_named(data):
+    assert [episode["kind"] for episode in detect(data, "aami3a.csv")["episodes"]] == ["bigeminy"]
+
+
 def test_unseen_patients(data):
-    figures = gross(data / "mitdb", "--records", "DS2")["adaptive"]
-    assert figures["f1"] >= 99.87
-    assert figures["delay_median_ms"] <= 80
-    assert figures["delay_p99_ms"] <= 150
-    assert figures["error_p95_ms"] <= 20
-    assert min(figures["v_se"], figures["v_ppv"], figures["af_se"]) >= 90
-    assert figures["af_ppv"] >= 75
-    assert figures["false_vf"] + figures["false_asystole"] <= 1
+    figures = gross(data / "mitdb", "--records", "DS2", "--trigger")
+    beats, trigger = figures["adaptive"], figures["trigger"]
+    assert beats["f1"] >= 99.94
+    assert beats["delay_median_ms"] <= 72
+    assert beats["delay_p99_ms"] <= 125
+    assert beats["error_p95_ms"] <= 20
+    assert min(beats["v_se"], beats["v_ppv"]) >= 97
+    assert beats["af_se"] >= 92
+    assert beats["af_ppv"] >= 90
+    assert beats["false_vf"] + beats["false_asystole"] <= 1
+    assert trigger["f1"] >= 99.87
+    assert -15 <= trigger["delay_median_ms"] <= 0
+    assert -55 <= trigger["delay_p1_ms"] < trigger["delay_p99_ms"] <= 25
+    assert trigger["jitter_ms"] <= 4
+    assert trigger["on_t_wave"] < trigger["beats"] / 2000
 
 
 def test_the_second_lead(data):
-    assert gross(data / "mitdb", "--records", "DS2", "--channel", 1)["adaptive"]["f1"] >= 98.8
+    figures = gross(data / "mitdb", "--records", "DS2", "--channel", 1)["adaptive"]
+    assert figures["f1"] >= 99.1
+    assert figures["false_vf"] + figures["false_asystole"] <= 5
 
 
 def test_noise_stress(data):
     assert gross(data / "nstdb")["adaptive"]["f1"] >= 93
 
 
+def test_noise_raises_few_false_alarms(data):
+    analyses = [analyze(*read(path, channel=0)) for path in (data / "nstdb").glob("11*.hea")]
+    raised = [episode.kind for analysis in analyses for episode in analysis.episodes]
+    assert len(analyses) == 12
+    assert sum(map(raised.count, ("af", "vt", "vf", "asystole", "tachycardia"))) <= 25
+
+
+def test_hard_hearts(data):
+    assert gross(data / "cpsc2019", "--annotated-only")["adaptive"]["f1"] >= 95.5
+
+
+@pytest.mark.parametrize("species", ["dog", "rabbit", "mouse"])
+def test_animals(data, species):
+    options = "--records", species, "--species", species, "--annotated-only", "--trigger"
+    assert min(figures["f1"] for figures in gross(data / "animals", *options).values()) >= 99.5
+
+
 def test_ventricular_fibrillation(data):
     records = ",".join(f"cu{number}" for number in range(19, 36))
     figures = gross(data / "cudb", "--records", records)["adaptive"]
     assert figures["vf_in_time"] >= 0.85 * figures["vf_episodes"]
+    assert figures["false_vf"] + figures["false_asystole"] <= 4
 
 
-def test_every_method_reaches_its_floor(data):
-    floors = {
-        "adaptive": 99.85,
-        "threshold": 97,
-        "template": 97,
-        "spectrogram": 97,
-        "hilbert": 98.5,
-        "peaks": 95,
-    }
-    figures = gross(data / "mitdb", "--method", "all")
-    assert {m: figures[m]["f1"] for m, floor in floors.items() if figures[m]["f1"] < floor} == {}
+def test_a_dropout_is_technical(data):
+    episodes = analyze(*read(data / "mitdb" / "208.hea", channel=0)).episodes
+    during = {e.kind for e in episodes if e.start < 1390 and (e.end or np.inf) > 1384}
+    assert set() < during <= {"noise", "no-signal"}
+
+
+def test_heavy_artefact_is_no_good_signal(data):
+    samples, fs = read(data / "nstdb" / "118e00.hea", channel=0)
+    before, during, _ = stream(np.split(samples[: 325 * 360], [290 * 360]), fs)
+    assert (before.quality, during.quality != "good") == ("good", True)
+
+
+@pytest.mark.parametrize(
+    ("method", "floor"),
+    [("threshold", 97), ("template", 97), ("spectrogram", 97), ("hilbert", 98.5), ("peaks", 95)],
+)
+def test_every_textbook_method_reaches_its_floor(data, method, floor):
+    assert gross(data / "mitdb", "--method", method)[method]["f1"] >= floor
 
 
 REPORTS = {
@@ -104,7 +143,12 @@ def report(data, name, *options):
 def test_what_labs_export(data, name):
     result = report(data, name)
     assert (result["fs"], len(result["beats"])) == pytest.approx(REPORTS[name], abs=0.02)
-    assert not {episode["kind"] for episode in result["episodes"]} & {"vf", "no-signal"}
+    assert not {episode["kind"] for episode in result["episodes"]} & {"vf", "af", "no-signal"}
+
+
+def test_a_strap_that_is_not_yet_worn_is_no_asystole(data):
+    episodes = report(data, "movesense-switch-on.csv")["episodes"]
+    assert {episode["kind"] for episode in episodes} == {"no-signal"}
 
 
 @pytest.mark.parametrize(

@@ -23,8 +23,8 @@ class Levels(NamedTuple):
 
 VF_ODDS = Levels(0.0, -1.8)
 NOISE_ODDS = Levels(1.0, -1.0)
-AF_ODDS = Levels(0.3, -1.4)
-VT_ODDS = 0.0
+AF_ODDS = Levels(0.6, -2.0)
+VT_ODDS = 0.5
 HIDDEN_ODDS = 2.0  # in doubt, a silence is an asystole
 # Below this RMS against the patient's QRS a beatless signal is silent; above the next, it is noise.
 SILENT_LOUDNESS = 0.04

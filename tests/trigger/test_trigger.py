@@ -158,7 +158,7 @@ def test_loud_noise_at_the_start():
     [
         {"fs": 1000, "high_pass_hz": 5},
         {"fs": 1000, "high_pass_hz": 20},
-        {"fs": 250, "hum_mv": 3.5, "hum_hz": 50.3},
+        {"fs": 250, "hum_mv": 2, "hum_hz": 50.3},
         {"fs": 1000, "hum_mv": 3.5, "hum_hz": 59.7},
         {"fs": 48_000, "fm": 19_000},
     ],
@@ -167,6 +167,13 @@ def test_loud_noise_at_the_start():
 def test_through_a_sound_card(channel):
     samples, truth = heart("pvc:12", **channel)
     assert_finds(fired(samples, channel["fs"], fm=channel.get("fm")), truth, [COLD], within_s=0.06)
+
+
+@pytest.mark.parametrize("hum_hz", [49.7, 50.3, 59.7, 60.3])
+@pytest.mark.parametrize("fs", [250, 1000])
+def test_hum_three_times_the_qrs(hum_hz, fs):
+    samples, truth = heart(fs=fs, hum_mv=3.5, hum_hz=hum_hz)
+    assert_finds(fired(samples, fs), truth, [COLD])
 
 
 def test_clipping():
