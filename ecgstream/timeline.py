@@ -13,7 +13,8 @@ from ecgstream.rhythm.beats import Found
 
 MIN_INTERVAL_S = 0.1
 # Any wave looks sudden where the input cuts it off, so a doubtful beat needs room for its QRS.
-CUT_OFF_S = 0.06
+START_ROOM_S, START_DOUBT = 0.06, 0.5
+END_ROOM_S, END_DOUBT = 0.08, 0.12  # there the later looks see only padding
 TURNING_S = 0.03  # even a sure one must be seen to turn back
 
 
@@ -58,9 +59,9 @@ class Timeline:
         # This only bites just after a change of method.
         earliest = self._last_sample + MIN_INTERVAL_S * slowed_fs
         doubt = np.zeros(len(samples)) if detections.doubt is None else detections.doubt
-        margin = CUT_OFF_S * slowed_fs * (doubt > 0.5)
-        stop = self.inputs - np.maximum(margin, TURNING_S * slowed_fs) * is_padding
-        is_whole = (samples >= margin) & (samples < stop)
+        is_whole = samples >= START_ROOM_S * slowed_fs * (doubt > START_DOUBT)
+        room_s = np.where(doubt > END_DOUBT, END_ROOM_S, TURNING_S) * is_padding
+        is_whole &= samples < self.inputs - room_s * slowed_fs
         if not (is_real := is_whole & (samples >= earliest)).any():
             return [], None
         samples, decided = (

@@ -172,6 +172,8 @@ class AdaptiveDetector(Detector):
         positions = self._apex(peaks["position"], decided)
         decided = np.maximum(decided, self._finder.learning_ends)
         order = np.lexsort((positions, decided))
+        is_doubtful = peaks["odds"][order] < self._sure_odds[LAST] + COLD_CAUTION_ODDS
+        order = order[~(is_doubtful & self._guard.are_alone(decided[order]))]
         order = order[self._guard.admit(peaks[order], decided[order], self._ends_silence)]
         order = order[self._refractory.admit(positions[order])]
         return [positions[order], decided[order], expit(-peaks["first_odds"][order])]

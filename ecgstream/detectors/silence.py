@@ -22,7 +22,13 @@ class SilenceGuard:
 
     def __init__(self) -> None:
         self._heights = History(REMEMBERED_BEATS, fill=-np.inf)
-        self._last_time = np.inf
+        self._last_time, self._last_proposed = np.inf, 0.0
+
+    def are_alone(self, times: Array) -> Array:
+        """Which of these proposed beats follow a silence."""
+        is_alone = np.diff(times, prepend=self._last_proposed) > SILENCE_SAMPLES
+        self._last_proposed = times[-1]
+        return is_alone
 
     def admit(self, peaks: Array, times: Array, convinces: Callable[[Array, float], bool]) -> Array:
         """Which of these `PEAK` records stand. ``convinces`` gets one of them, and that height."""

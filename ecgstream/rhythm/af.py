@@ -36,7 +36,7 @@ NO_EVIDENCE_ODDS = -2.0
 SMOOTHING_BEATS = 6
 # A new patient is far likelier to be in fibrillation already than a known one is to fall into it.
 NEWCOMER_BEATS = 64
-NEWCOMER_ODDS = 0.8
+NEWCOMER_ODDS = 0.5
 TINY = 1e-6
 
 

@@ -120,7 +120,7 @@ def _examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
 
 LESSONS = {
     "af-timing": Lesson(
-        _timing_examples, 16_000, {af.TIMING: Recipe((48, 24), 10, decay=0.1, dropout=0.1)}
+        _timing_examples, 32_000, {af.TIMING: Recipe((48, 24), 10, decay=0.1, dropout=0.1)}
     ),
-    "af": Lesson(_examples, 7000, {af.VERDICT: Recipe((32, 16), 15, decay=0.3, dropout=0.15)}),
+    "af": Lesson(_examples, 14_000, {af.VERDICT: Recipe((32, 16), 15, decay=0.3, dropout=0.15)}),
 }

@@ -172,6 +172,16 @@ def start_late(clip: Clip, rng: Rng, height: float) -> None:
     clip.keep_beats(clip.times > start_s)
 
 
+def switch_on(clip: Clip, rng: Rng, height: float) -> None:
+    """An amplifier swings wildly as it wakes, and then settles."""
+    lasts_s = rng.uniform(0.2, 0.9)
+    knots_s = np.sort(rng.uniform(0, lasts_s, rng.integers(3, 12)))
+    swing = np.interp(clip.seconds, [0, *knots_s], [0, *rng.standard_normal(len(knots_s))])
+    swing *= np.exp(-np.maximum(clip.seconds - knots_s[-1], 0) / log_uniform(rng, 0.05, 0.5))
+    clip.samples = clip.samples + swing * height * log_uniform(rng, 3, 500)
+    clip.unscored.append((0, lasts_s + 0.5))
+
+
 def couple(clip: Clip, rng: Rng) -> None:
     """A sound card's high-pass."""
     edge_hz = log_uniform(rng, 0.5, 25)
@@ -229,7 +239,8 @@ def abuse(clip: Clip, rng: Rng) -> None:
         (0.12 * (clip.fs > 200), add_pacing),
         (0.1, add_jolts),
         (0.03, drown),
-        (0.06, start_late),
+        (0.02, start_late),
+        (0.02, switch_on),
     ):
         if rng.random() < chance:
             scaled_harm(clip, rng, height)

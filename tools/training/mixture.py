@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from training import damage, hearts, synthetic
 from training.clips import Clip, Rng, choose, cut, log_uniform, pick
 from training.corpus import Corpus
 
 SOURCES = {
-    "mitdb": 0.39, "svdb": 0.2, "ludb": 0.14, "cudb": 0.03,
-    "random": 0.09, "faint": 0.06, "generator": 0.035, "scripted": 0.03, "none": 0.025,
+    "mitdb": 0.37, "svdb": 0.2, "ludb": 0.14, "cudb": 0.03,
+    "random": 0.09, "faint": 0.08, "generator": 0.035, "scripted": 0.03, "none": 0.025,
 }  # fmt: skip
 MADE_UP: dict[str, Callable[[float, Rng], Clip]] = {
     "random": synthetic.random_heart,
@@ -17,7 +19,7 @@ MADE_UP: dict[str, Callable[[float, Rng], Clip]] = {
     "generator": synthetic.generator_heart,
     "scripted": synthetic.scripted_heart,
 }
-CHANGES = {"none": 0.55, "standstill": 0.12, "reshaped": 0.15, "dwarfed": 0.08, "crosswise": 0.1}
+CHANGES = {"none": 0.49, "standstill": 0.11, "reshaped": 0.15, "dwarfed": 0.13, "crosswise": 0.12}
 
 
 def random_mains(rng: Rng) -> str:
@@ -34,6 +36,8 @@ def random_clip(
         if rng.random() < 0.3:
             damage.add_hum(clip, rng, 1.0)
         clip.samples += damage.random_noise(clip, rng) * log_uniform(rng, 1e-6, 1)
+        if rng.random() < 0.4:
+            damage.switch_on(clip, rng, float(np.ptp(clip.samples)))
         return clip
     if source in MADE_UP:
         clip, is_plain = MADE_UP[source](min(length_s, 40), rng), False
