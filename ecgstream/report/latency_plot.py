@@ -1,5 +1,6 @@
 """The plot of ``ecgstream bench``."""
 
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ END_TITLES = {
     "loopback_trigger": "through the sound card",
 }
 TRADEOFF_INCHES = 3.2
+MARKERS = "o*s^DvX"
 
 Ends = dict[str, dict[str, Any]]
 
@@ -40,12 +42,12 @@ def save_latency_plot(
 
 
 def _draw_tradeoff(axes: Axes, tradeoff: dict[str, Standing]) -> None:
-    for name, (f1, median_ms, p99_ms) in tradeoff.items():
+    # Methods often score alike, and names beside their points would collide.
+    for (name, (f1, median_ms, p99_ms)), marker in zip(tradeoff.items(), cycle(MARKERS)):
         colour = RED if name == TRIGGER else BLUE
-        axes.plot([median_ms, p99_ms], [f1, f1], "-o", color=colour, markevery=[0], lw=0.8)
-        axes.annotate(
-            name, (median_ms, f1), (-6, 0), textcoords="offset points", ha="right", va="center"
-        )
+        axes.plot([median_ms, p99_ms], [f1, f1], color=colour, lw=0.8)
+        axes.plot(median_ms, f1, marker, color=colour, label=name)
+    axes.legend(loc="center right", bbox_to_anchor=(-0.12, 0.5))
     axes.margins(x=0.12, y=0.15)
     axes.set(
         title="Accuracy against delay, on simulated ECG from clean to very noisy",
