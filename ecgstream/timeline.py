@@ -59,10 +59,8 @@ class Timeline:
         # This only bites just after a change of method.
         earliest = self._last_sample + MIN_INTERVAL_S * slowed_fs
         doubt = np.zeros(len(samples)) if detections.doubt is None else detections.doubt
-        is_whole = samples >= START_ROOM_S * slowed_fs * (doubt > START_DOUBT)
-        room_s = np.where(doubt > END_DOUBT, END_ROOM_S, TURNING_S) * is_padding
-        is_whole &= samples < self.inputs - room_s * slowed_fs
-        if not (is_real := is_whole & (samples >= earliest)).any():
+        is_real = self._are_whole(samples, doubt, is_padding) & (samples >= earliest)
+        if not is_real.any():
             return [], None
         samples, decided = (
             samples[is_real],
@@ -83,8 +81,14 @@ class Timeline:
     def labelled(self, labels: list[Label]) -> list[Beat]:
         """The oldest waiting beats once more, with these labels."""
         beats, self._unlabelled = self._unlabelled[: len(labels)], self._unlabelled[len(labels) :]
-        fields = list(zip(*beats, strict=True))[:-1]
-        return list(map(Beat._make, zip(*fields, labels, strict=True)))
+        return [Beat._make((*beat[:-1], label)) for beat, label in zip(beats, labels, strict=True)]
+
+    def _are_whole(self, samples: Array, doubt: Array, is_padding: bool) -> Array:
+        """Which beats lie far enough from both ends of the input."""
+        before_s = START_ROOM_S * (doubt > START_DOUBT)
+        after_s = np.where(doubt > END_DOUBT, END_ROOM_S, TURNING_S) * is_padding
+        slowed_fs = self._front_end.slowed_fs
+        return (samples >= before_s * slowed_fs) & (samples < self.inputs - after_s * slowed_fs)
 
     def _intervals_s(self, samples: Array) -> Array:
         """NaN for the first, and across a gap."""

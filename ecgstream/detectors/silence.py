@@ -22,7 +22,8 @@ class SilenceGuard:
 
     def __init__(self) -> None:
         self._heights = History(REMEMBERED_BEATS, fill=-np.inf)
-        self._last_time, self._last_proposed = np.inf, 0.0
+        self._last_time = np.inf  # of a beat that stood
+        self._last_proposed = 0.0  # whether it stood or not
 
     def are_alone(self, times: Array) -> Array:
         """Which of these proposed beats follow a silence."""
