@@ -100,7 +100,7 @@ def test_animals(data, species):
 def test_ventricular_fibrillation(data):
     records = ",".join(f"cu{number}" for number in range(19, 36))
     figures = gross(data / "cudb", "--records", records)["adaptive"]
-    assert figures["vf_in_time"] >= 0.85 * figures["vf_episodes"]
+    assert figures["vf_in_time"] >= 24
     assert figures["false_vf"] + figures["false_asystole"] <= 4
 
 
@@ -118,9 +118,16 @@ def test_heavy_artefact_is_no_good_signal(data):
 
 @pytest.mark.parametrize(
     ("method", "floor"),
-    [("threshold", 97), ("template", 97), ("spectrogram", 97), ("hilbert", 98.5), ("peaks", 95)],
+    [
+        ("adaptive", 99.85),
+        ("threshold", 97),
+        ("template", 97),
+        ("spectrogram", 97),
+        ("hilbert", 98.5),
+        ("peaks", 95),
+    ],
 )
-def test_every_textbook_method_reaches_its_floor(data, method, floor):
+def test_every_method_reaches_its_floor(data, method, floor):
     assert gross(data / "mitdb", "--method", method)[method]["f1"] >= floor
 
 
