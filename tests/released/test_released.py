@@ -1,4 +1,4 @@
-"""What release a60e0a1 stored and offered. The files beside this one were written by it."""
+"""What the releases stored and offered. Each wrote the files in the folder named after it."""
 
 import csv
 import inspect
@@ -15,48 +15,87 @@ from ecgstream.readers import open_channel
 from ecgstream_gui.limits import remembered_limits
 from helpers import invoke
 
-HERE = Path(__file__).parent
+FIRST, SECOND = (Path(__file__).with_name(commit) for commit in ("a60e0a1", "673dee0"))
 
 
-def output(form):
-    return invoke("detect", HERE / "take.wav", "--format", form).stdout
+def output(recording, form, *options):
+    return invoke("detect", recording, "--format", form, *options).stdout
 
 
-def test_its_recording_opens_whole_with_its_options():
-    channel = open_channel(HERE / "take.wav", print)
-    assert (channel.length, channel.signal.fs, channel.signal.unit) == (750, 125.5, "mV")
-    assert channel.signal.options == {"method": "hilbert", "limits": [40, 150]}
+@pytest.mark.parametrize(
+    ("recording", "length", "fs", "options"),
+    [
+        (FIRST / "take.wav", 750, 125.5, {"method": "hilbert", "limits": [40, 150]}),
+        (SECOND / "rat.wav", 1400, 450, {"species": "rat", "limits": [200, 450], "mains": "50"}),
+        (
+            SECOND / "tuned.wav",
+            750,
+            125,
+            {"method": "spectrogram", "window_s": 0.16, "hop_s": 0.04},
+        ),
+    ],
+)
+def test_a_recording_opens_whole_with_its_options(recording, length, fs, options):
+    channel = open_channel(recording, print)
+    assert (channel.length, channel.signal.fs, channel.signal.unit) == (length, fs, "mV")
+    assert channel.signal.options == options
 
 
-def test_its_beat_files_are_what_is_written_today():
-    assert json.loads(output("json")) == json.loads((HERE / "take.json").read_text())
-    assert output("jsonl") == (HERE / "take.beats.jsonl").read_text()
-    stored = (HERE / "take.csv").read_text()
-    assert list(csv.reader(io.StringIO(output("csv")))) == list(csv.reader(io.StringIO(stored)))
+@pytest.mark.parametrize("name", ["rat", "tuned"])
+def test_a_recording_replays_with_its_options_to_its_beats(name):
+    def lines(text):
+        return [json.loads(line) for line in text.splitlines()]
+
+    recording = SECOND / f"{name}.wav"
+    stored = lines(recording.with_suffix(".beats.jsonl").read_text())
+    replayed = lines(output(recording, "jsonl"))
+    assert [b["time"] for b in replayed] == pytest.approx([b["time"] for b in stored], abs=0.02)
+    assert stored[-1].keys() <= replayed[-1].keys()
+    options = open_channel(recording, print).signal.options
+    analysis = ecgstream.analyze(*ecgstream.read(recording), **options)
+    assert [b["decided_at"] for b in replayed] == [b.decided_at for b in analysis.beats]
 
 
-def test_its_settings_are_read(tmp_path):
+def test_no_field_of_a_beat_file_with_triggers_is_gone():
+    stored = json.loads((SECOND / "rat.json").read_text())
+    written = json.loads(output(SECOND / "rat.wav", "json", "--trigger"))
+    assert stored.keys() <= written.keys()
+    assert all(stored[kind][0].keys() <= written[kind][0].keys() for kind in ("beats", "triggers"))
+
+
+def test_the_first_beat_files_are_what_is_written_today():
+    take = FIRST / "take.wav"
+    assert json.loads(output(take, "json")) == json.loads((FIRST / "take.json").read_text())
+    assert output(take, "jsonl") == (FIRST / "take.beats.jsonl").read_text()
+    stored, written = (FIRST / "take.csv").read_text(), output(take, "csv")
+    assert list(csv.reader(io.StringIO(written))) == list(csv.reader(io.StringIO(stored)))
+
+
+@pytest.mark.parametrize(("release", "limits"), [(FIRST, (45, 135)), (SECOND, (42, 165))])
+def test_settings_are_read(tmp_path, release, limits):
     (tmp_path / "ecgstream").mkdir()
-    shutil.copy(HERE / "monitor.ini", tmp_path / "ecgstream")
+    shutil.copy(release / "monitor.ini", tmp_path / "ecgstream")
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path))
-    assert remembered_limits() == (45, 135)
+    assert remembered_limits() == limits
 
 
 @pytest.mark.parametrize(
     ("name", "parameters"),
     [
-        ("Pipeline", "fs method mains fm fm_deviation limits"),
+        ("Pipeline", "fs method mains fm fm_deviation limits species trigger"),
         ("analyze", "signal fs method"),
         ("read", "path fs channel"),
-        ("Update", "beats labelled episodes heart_rate wave feature threshold"),
+        ("stream", "path device serial lsl speed fs channel baud trigger"),
+        ("Update", "beats labelled episodes heart_rate wave feature threshold triggers quality"),
         ("Analysis", "fs"),
     ],
 )
-def test_its_arguments_keep_their_names_and_order(name, parameters):
+def test_arguments_keep_their_names_and_order(name, parameters):
     present = list(inspect.signature(getattr(ecgstream, name)).parameters)
     assert present[: len(parameters.split())] == parameters.split()
 
 
-def test_its_tuples_gain_no_field():
+def test_tuples_gain_no_field():
     assert ecgstream.Beat._fields == ("sample", "time", "decided_at", "rr", "rate", "label")
     assert ecgstream.Episode._fields == ("kind", "start", "end", "raised_at")
+    assert ecgstream.Trigger._fields == ("sample", "time")
