@@ -5,10 +5,10 @@ from pathlib import Path
 from PySide6.QtCore import QCoreApplication
 from PySide6.QtWidgets import QApplication
 
+from ecgstream.display.notes import Notes, on_interrupt
 from ecgstream.errors import EcgStreamError
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
-from ecgstream.live.terminal import Notes, on_interrupt
 from ecgstream.writers.output import replacing
 from ecgstream_gui import theme
 from ecgstream_gui.picker import Origin

@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ecgstream.live.wording import DISCLAIMER, Alarm, Priority
+from ecgstream.display.wording import DISCLAIMER, Alarm, Priority
 from ecgstream_gui import theme
 
 COLOURS = {Priority.HIGH: theme.RED, Priority.MEDIUM: theme.YELLOW, Priority.TECHNICAL: theme.CYAN}

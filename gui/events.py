@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
+from ecgstream.display import wording
 from ecgstream.events import Episode
-from ecgstream.live import wording
 from ecgstream_gui.banner import COLOURS
 
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDialog, QTextBrowser, QVBoxLayout, QWidget
 
-from ecgstream.live.wording import DISCLAIMER
+from ecgstream.display.wording import DISCLAIMER
 from ecgstream_gui import theme
 
 LABELS = {

@@ -6,8 +6,8 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ecgstream.live import wording
-from ecgstream.live.vitals import Vitals
+from ecgstream.display import wording
+from ecgstream.display.vitals import Vitals
 from ecgstream.rhythm.rate import Limits
 from ecgstream_gui import theme
 from ecgstream_gui.banner import COLOURS

@@ -8,9 +8,9 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, Q
 from PySide6.QtWidgets import QWidget
 from scipy.ndimage import uniform_filter1d
 
+from ecgstream.display.wording import ALARMS
 from ecgstream.dsp import Array
 from ecgstream.events import Beat, Episode
-from ecgstream.live.wording import ALARMS
 from ecgstream.rhythm.rate import ASYSTOLE_S
 from ecgstream_gui import theme
 from ecgstream_gui.banner import COLOURS

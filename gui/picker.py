@@ -17,8 +17,8 @@ from ecgstream.errors import EcgStreamError, NoEcgError, Notify, UnknownRateErro
 from ecgstream.live.run import Run
 from ecgstream.live.setup import LiveInput, Setup
 from ecgstream.pipeline import Pipeline
-from ecgstream.sources.portaudio import list_inputs
-from ecgstream.sources.ports import list_ports
+from ecgstream.sources.card.portaudio import list_inputs
+from ecgstream.sources.serial.ports import list_ports
 from ecgstream.species import SPECIES
 
 if TYPE_CHECKING:

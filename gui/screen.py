@@ -8,11 +8,11 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from ecgstream.detectors import METHODS
+from ecgstream.display import wording
+from ecgstream.display.scrollback import Scrollback
+from ecgstream.display.session import LATENCY_BEATS, Session, Timing
+from ecgstream.display.vitals import Vitals
 from ecgstream.events import Trace
-from ecgstream.live import wording
-from ecgstream.live.scrollback import Scrollback
-from ecgstream.live.session import LATENCY_BEATS, Session, Timing
-from ecgstream.live.vitals import Vitals
 from ecgstream.rhythm.rate import Limits
 from ecgstream_gui import theme
 from ecgstream_gui.banner import HEIGHT_PX, Banner

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgstream.display.wording import Priority
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
-from ecgstream.live.wording import Priority
-from ecgstream.sources.portaudio import Speaker
+from ecgstream.sources.card.portaudio import Speaker
 
 PAUSE_S = 120
 RETRY_S = 30

@@ -2,7 +2,7 @@
 
 import math
 
-from ecgstream.live.wording import clock_words
+from ecgstream.display.wording import clock_words
 
 STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 43_200)
 

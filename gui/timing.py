@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtGui import QGuiApplication
 
+from ecgstream.display.notes import Notes
 from ecgstream.dsp import Array
 from ecgstream.evaluation.latency import Rehearsal
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
-from ecgstream.live.terminal import Notes
 from ecgstream.readers.channel import Channel, Signal
 from ecgstream.sources.replay import Replay
 from ecgstream_gui import theme

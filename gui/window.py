@@ -8,26 +8,26 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QSizePolicy
 
+from ecgstream.display import wording
+from ecgstream.display.latched import LatchedAlarms
+from ecgstream.display.notes import Notes
+from ecgstream.display.session import Session
+from ecgstream.display.status import state_words, status_line
+from ecgstream.display.survey import Survey
+from ecgstream.display.vitals import Vitals
 from ecgstream.errors import EcgStreamError
-from ecgstream.live import wording
 from ecgstream.live.run import Run
-from ecgstream.live.session import Session
 from ecgstream.live.setup import Setup
-from ecgstream.live.survey import Survey
-from ecgstream.live.terminal import Notes
-from ecgstream.live.vitals import Vitals
 from ecgstream.rhythm.rate import Limits
 from ecgstream.species import HUMAN, SPECIES
 from ecgstream.writers.output import check_free
 from ecgstream_gui import export, theme
 from ecgstream_gui.controls import Controls
-from ecgstream_gui.latched import LatchedAlarms
 from ecgstream_gui.limits import LimitsDialog, remember_limits, remembered_limits
 from ecgstream_gui.messages import without_flags
 from ecgstream_gui.picker import Origin, SourcePicker
 from ecgstream_gui.screen import Screen
 from ecgstream_gui.sound import PAUSE_S, Sounder
-from ecgstream_gui.status import state_words, status_line
 from ecgstream_gui.transport import Transport
 
 FRAME_MS = 33

@@ -14,8 +14,8 @@ from ecgstream.cli.evaluate import evaluate
 from ecgstream.cli.monitor import monitor
 from ecgstream.cli.report import report
 from ecgstream.cli.simulate import simulate
+from ecgstream.display.notes import say
 from ecgstream.errors import EcgStreamError
-from ecgstream.live.terminal import say
 
 INTERRUPTED = 130
 

@@ -10,7 +10,7 @@ from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.evaluation.latency import SETTLING_S, rehearsal
 from ecgstream.live.run import Run
 from ecgstream.live.setup import LiveInput, Setup
-from ecgstream.sources.portaudio import Speaker
+from ecgstream.sources.card.portaudio import Speaker
 
 TAIL_S = 0.8
 # Shorter than the shortest interval played, so that a report cannot be taken for the wrong beat.

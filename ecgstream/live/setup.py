@@ -10,10 +10,10 @@ from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.readers import open_channel
 from ecgstream.readers.channel import Channel, Signal
 from ecgstream.sources import Source
+from ecgstream.sources.card.source import SoundCard
 from ecgstream.sources.lsl import LslSource
 from ecgstream.sources.replay import FileSource, Replay
-from ecgstream.sources.serial_port import SerialSource
-from ecgstream.sources.soundcard import SoundCard
+from ecgstream.sources.serial.source import SerialSource
 from ecgstream.sources.stdin import StdinSource
 from ecgstream.species import HUMAN
 

@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 
 from ecgstream.outlets.base import Outlet
-from ecgstream.sources.ports import open_port
+from ecgstream.sources.serial.ports import open_port
 
 BAUD = 115_200
 PULSE_S = 0.01

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgstream.outlets.base import Outlet
-from ecgstream.sources.portaudio import Speaker
+from ecgstream.sources.card.portaudio import Speaker
 
 # A tone and not a step, so that it passes a card's high-pass; it starts at its peak.
 CLICK_HZ = 2000

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.signal import spectrogram, welch
 
+from ecgstream.display.wording import DISCLAIMER
 from ecgstream.dsp import Array
 from ecgstream.dsp.gaps import MAX_MAGNITUDE
 from ecgstream.events import Beat, Trace
-from ecgstream.live.wording import DISCLAIMER
 from ecgstream.report.study import Study
 
 A4_LANDSCAPE_IN = (11.69, 8.27)

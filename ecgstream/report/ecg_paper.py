@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MultipleLocator
 
+from ecgstream.display.wording import ALARMS
 from ecgstream.events import Trace
-from ecgstream.live.wording import ALARMS
 from ecgstream.report import drawing
 from ecgstream.report.study import Study
 

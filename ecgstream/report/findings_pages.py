@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from ecgstream.display.wording import ALARMS, Priority, clock_words
 from ecgstream.dsp import Array
-from ecgstream.live.wording import ALARMS, Priority, clock_words
 from ecgstream.report import drawing
 from ecgstream.report.drawing import BLUE, GREY, ORANGE, RED
 from ecgstream.report.ecg_paper import draw_strip

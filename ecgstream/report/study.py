@@ -8,10 +8,10 @@ import numpy as np
 
 from ecgstream.detectors import METHODS, settings_for
 from ecgstream.detectors.classic import CLASSIC_HZ
+from ecgstream.display.tracing import Tracer
 from ecgstream.dsp.hindsight import MARGIN_S
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Analysis, Beat, Trace, Update
-from ecgstream.live.tracing import Tracer
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers.channel import Channel, Signal
 from ecgstream.species import tempo_of

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ecgstream.live.wording import ALARMS, clock_words
+from ecgstream.display.wording import ALARMS, clock_words
 from ecgstream.report import drawing
 from ecgstream.report.ecg_paper import draw_strip
 from ecgstream.report.study import Study

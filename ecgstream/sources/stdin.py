@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.readers.channel import Signal
 from ecgstream.readers.text import CHUNK_BYTES
-from ecgstream.sources.line_reader import Arrival, LineReader
-from ecgstream.sources.lines import LineSource
+from ecgstream.sources.serial.line_reader import Arrival, LineReader
+from ecgstream.sources.serial.lines import LineSource
 
 NAME = "standard input"
 QUEUED_BLOCKS = 1024  # beyond these, the pipe holds its writer back

@@ -3,9 +3,9 @@ import pytest
 import soundfile
 from PySide6.QtCore import QSettings, Qt
 
+from ecgstream.display.notes import Notes
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
-from ecgstream.live.terminal import Notes
 from ecgstream_gui import theme
 from ecgstream_gui.sound import Sounder
 from ecgstream_gui.window import MonitorWindow

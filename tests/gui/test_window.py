@@ -7,8 +7,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
+from ecgstream.display.wording import ALARMS, Priority
 from ecgstream.evaluation.latency import rehearsal
-from ecgstream.live.wording import ALARMS, Priority
 from ecgstream_gui import theme
 from ecgstream_gui.banner import Banner
 from ecgstream_gui.limits import LimitsDialog

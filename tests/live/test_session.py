@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 from ecgstream import Pipeline, read
-from ecgstream.live import scrollback, session, wording
+from ecgstream.display import scrollback, session, wording
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
 from ecgstream.sources.stdin import StdinSource

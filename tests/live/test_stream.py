@@ -7,7 +7,7 @@ import pytest
 
 import ecgstream
 from ecgstream.live.sample_times import SampleTimes
-from ecgstream.sources.ports import open_port
+from ecgstream.sources.serial.ports import open_port
 from helpers import collected
 
 

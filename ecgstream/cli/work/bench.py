@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ecgstream.cli.work.console import check_output_is_open, print_table, progress
 from ecgstream.cli.work.given import chosen_methods
 from ecgstream.cli.work.monitor import window_obstacle
 from ecgstream.detectors import METHODS
+from ecgstream.display.console import check_output_is_open, print_table, progress
+from ecgstream.display.notes import say
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import check_rate
 from ecgstream.errors import import_extra
@@ -26,7 +27,6 @@ from ecgstream.evaluation.latency import (
 from ecgstream.evaluation.loopback import measure_loopback
 from ecgstream.evaluation.lsl_loop import measure_lsl
 from ecgstream.evaluation.tradeoff import measure_tradeoff
-from ecgstream.live.terminal import say
 from ecgstream.writers.output import check_free
 
 LIVE_BLOCK_MS = 10.0

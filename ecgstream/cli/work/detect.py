@@ -11,14 +11,14 @@ from typing import Any, TextIO
 
 import click
 
-from ecgstream.cli.work.console import check_output_is_open, progress
 from ecgstream.cli.work.given import make_setup, take_live_input, take_sending
+from ecgstream.display.console import check_output_is_open, progress
+from ecgstream.display.notes import on_interrupt, say
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.live.recorder import beats_path
 from ecgstream.live.run import Run
 from ecgstream.live.sending import Sender
 from ecgstream.live.setup import STDIN, Setup
-from ecgstream.live.terminal import on_interrupt, say
 from ecgstream.sources import Source
 from ecgstream.writers import WRITERS
 from ecgstream.writers.base import describe

@@ -1,11 +1,11 @@
 """The work of ``ecgstream devices``."""
 
-from ecgstream.cli.work.console import check_output_is_open, print_table
+from ecgstream.display.console import check_output_is_open, print_table
+from ecgstream.display.notes import say
 from ecgstream.errors import EcgStreamError
-from ecgstream.live.terminal import say
+from ecgstream.sources.card.portaudio import list_inputs
 from ecgstream.sources.lsl import list_streams
-from ecgstream.sources.portaudio import list_inputs
-from ecgstream.sources.ports import list_ports
+from ecgstream.sources.serial.ports import list_ports
 
 
 def run(lsl: bool) -> None:

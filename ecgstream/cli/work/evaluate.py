@@ -9,14 +9,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ecgstream.cli.work.console import check_output_is_open, print_table, progress
 from ecgstream.cli.work.given import chosen_methods, make_setup
+from ecgstream.display.console import check_output_is_open, print_table, progress
+from ecgstream.display.notes import say
 from ecgstream.errors import EcgStreamError, import_extra
 from ecgstream.evaluation.records import Protocol, annotated_records, score_record
 from ecgstream.evaluation.score import EC57_SKIP_S, Score
 from ecgstream.evaluation.trigger_score import TriggerScore
 from ecgstream.live.setup import Setup
-from ecgstream.live.terminal import say
 
 Rows = list[tuple[str, dict[str, Any]]]
 

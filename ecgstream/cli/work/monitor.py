@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from ecgstream.cli.work.given import make_setup, take_live_input, take_sending
+from ecgstream.display import wording
+from ecgstream.display.notes import Notes, on_interrupt, say
+from ecgstream.display.session import Session
 from ecgstream.errors import EcgStreamError
-from ecgstream.live import wording
 from ecgstream.live.run import Run
 from ecgstream.live.sending import Sender
-from ecgstream.live.session import Session
 from ecgstream.live.setup import STDIN, LiveInput, Setup
-from ecgstream.live.terminal import Notes, on_interrupt, say
 from ecgstream.simulation.heart import DEMO_CHAPTERS, parse_script
 from ecgstream.sources import Source
 from ecgstream.writers.output import check_free

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from ecgstream.cli.work.console import progress
 from ecgstream.cli.work.given import make_setup
+from ecgstream.display.console import progress
+from ecgstream.display.notes import say
 from ecgstream.errors import import_extra
 from ecgstream.live.carrier import find_tone
 from ecgstream.live.tempo_watch import LISTENING_S, species_advice
-from ecgstream.live.terminal import say
 from ecgstream.report.study import make_study
 from ecgstream.writers.output import check_free
 

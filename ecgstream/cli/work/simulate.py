@@ -6,9 +6,9 @@ from typing import Any
 import soundfile
 
 from ecgstream import simulation
-from ecgstream.cli.work.console import progress
+from ecgstream.display.console import progress
+from ecgstream.display.notes import say
 from ecgstream.errors import EcgStreamError
-from ecgstream.live.terminal import say
 from ecgstream.writers.growing_wav import RIFF_LIMIT_BYTES
 from ecgstream.writers.output import check_distinct, check_free, replacing
 

@@ -1,7 +1,7 @@
 import pytest
 
 from ecgstream import EcgStreamError
-from ecgstream.sources.cards import Device, find_again, find_device
+from ecgstream.sources.card.devices import Device, find_again, find_device
 
 USB = "Microphone (2- USB PnP Sound Device)"
 

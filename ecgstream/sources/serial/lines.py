@@ -13,8 +13,8 @@ from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.readers.channel import Channel, Signal
 from ecgstream.sources.base import POLL_S, Chunk, Source
-from ecgstream.sources.line_reader import LineReader
 from ecgstream.sources.rate_check import RateCheck
+from ecgstream.sources.serial.line_reader import LineReader
 
 # Longer than any batch. A device that is late by less, and does not catch up, has lost samples too.
 STALLED_S = 1.4

@@ -10,8 +10,8 @@ from typing import Any
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
-from ecgstream.sources import portaudio_child
-from ecgstream.sources.cards import Device, find_device, usable
+from ecgstream.sources.card import portaudio_child
+from ecgstream.sources.card.devices import Device, find_device, usable
 
 ANSWER_TIMEOUT_S = 10
 

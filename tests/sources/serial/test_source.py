@@ -13,12 +13,12 @@ import pytest
 import serial
 
 from ecgstream import Analysis, EcgStreamError
+from ecgstream.display.session import Session
+from ecgstream.display.wording import quality_words
 from ecgstream.live.run import Run
-from ecgstream.live.session import Session
 from ecgstream.live.setup import LiveInput, Setup
-from ecgstream.live.wording import quality_words
 from ecgstream.sources.arrival import ArrivalRate
-from ecgstream.sources.ports import open_port
+from ecgstream.sources.serial.ports import open_port
 from helpers import assert_refused, heart, invoke, paced, spawn, wait_until
 
 FS = 250

@@ -5,9 +5,9 @@ import threading
 from contextlib import suppress
 from typing import Any
 
+from ecgstream.display.findings import Findings
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Beat, Episode, Update
-from ecgstream.live.findings import Findings
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
 from ecgstream.readers.channel import Channel

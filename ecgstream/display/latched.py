@@ -1,9 +1,9 @@
 """Keeps a red alarm on the banner until someone has acknowledged it."""
 
-from ecgstream.live.scrollback import Scrollback
-from ecgstream.live.session import Session
-from ecgstream.live.vitals import Vitals
-from ecgstream.live.wording import ALARMS, Alarm, Priority, alarms_of, clock_words
+from ecgstream.display.scrollback import Scrollback
+from ecgstream.display.session import Session
+from ecgstream.display.vitals import Vitals
+from ecgstream.display.wording import ALARMS, Alarm, Priority, alarms_of, clock_words
 
 # A short episode can come and go between two frames of a fast replay.
 LOOK_BACK_S = 1.0

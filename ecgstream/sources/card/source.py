@@ -9,14 +9,14 @@ from ecgstream.dsp.frontend import check_rate
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.readers.audio import STEREO_NAMES
 from ecgstream.readers.channel import Signal
-from ecgstream.sources import sound_server
 from ecgstream.sources.base import Chunk
-from ecgstream.sources.cards import Device, find_again, find_device
+from ecgstream.sources.card import sound_server
+from ecgstream.sources.card.devices import Device, find_again, find_device
+from ecgstream.sources.card.mixer import Mixer
+from ecgstream.sources.card.portaudio import Child, list_devices
+from ecgstream.sources.card.portaudio_child import BLOCK_HEADER
 from ecgstream.sources.clock import SampleClock
 from ecgstream.sources.clocked import RETRY_S, Block, ClockedSource
-from ecgstream.sources.mixer import Mixer
-from ecgstream.sources.portaudio import Child, list_devices
-from ecgstream.sources.portaudio_child import BLOCK_HEADER
 
 FROZEN_POLLS = 30
 # ALSA's plug-ins offer this many channels or more, and fill them with copies of two.

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
-from ecgstream.live import wording
-from ecgstream.live.session import Session
+from ecgstream.display import wording
+from ecgstream.display.session import Session
 from ecgstream.species import HUMAN
 
 

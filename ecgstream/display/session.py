@@ -11,12 +11,12 @@ import numpy as np
 
 from ecgstream.detectors import settings_for, settings_of
 from ecgstream.detectors.base import LEARNING_S
+from ecgstream.display.scrollback import Scrollback
+from ecgstream.display.survey import Survey
+from ecgstream.display.vitals import PVC_WINDOW_S, WRONG_RATE, Vitals, vitals_at
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Beat, Episode
 from ecgstream.live.run import Run, Step
-from ecgstream.live.scrollback import Scrollback
-from ecgstream.live.survey import Survey
-from ecgstream.live.vitals import PVC_WINDOW_S, WRONG_RATE, Vitals, vitals_at
 from ecgstream.readers.channel import Signal
 from ecgstream.sources.replay import Replay
 from ecgstream.species import HUMAN

@@ -6,8 +6,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
+from ecgstream.display.notes import printable
 from ecgstream.errors import EcgStreamError
-from ecgstream.live.terminal import printable
 
 # Wide enough that a table sent to a file is never squeezed.
 UNLIMITED_WIDTH = 240

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from enum import IntEnum
 from typing import NamedTuple
 
-from ecgstream.live.vitals import WRONG_RATE, Vitals
+from ecgstream.display.vitals import WRONG_RATE, Vitals
 
 DISCLAIMER = "Not a medical device"
 FREQUENT_PVCS_PER_MINUTE = 6

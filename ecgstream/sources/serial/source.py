@@ -11,9 +11,9 @@ from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.readers.channel import Signal
 from ecgstream.sources.base import POLL_S, Chunk
 from ecgstream.sources.clocked import RETRY_S
-from ecgstream.sources.line_reader import Arrival, LineReader
-from ecgstream.sources.lines import STALLED_S, LineSource
-from ecgstream.sources.ports import list_ports, open_port
+from ecgstream.sources.serial.line_reader import Arrival, LineReader
+from ecgstream.sources.serial.lines import STALLED_S, LineSource
+from ecgstream.sources.serial.ports import list_ports, open_port
 
 # The likeliest first.
 USUAL_BAUDS = (

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ecgstream.display.findings import Findings
+from ecgstream.display.tracing import Tracer
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.hindsight import MARGIN_S
 from ecgstream.events import Quality, Trace, Update
-from ecgstream.live.findings import Findings
-from ecgstream.live.tracing import Tracer
 
 KEPT_S = 3600  # of a person; of a faster heart, as many beats' worth
 KEPT_TRIGGERS = 5 * KEPT_S

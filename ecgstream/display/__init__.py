@@ -1,0 +1,1 @@
+"""What any screen shows, be it the window or a terminal. Nothing here uses Qt."""
