@@ -1,7 +1,6 @@
 """Whose heart it is. A small heart is much like a person's played fast, so it is slowed down."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ecgstream.errors import EcgStreamError
 
@@ -26,8 +25,3 @@ def species_named(name: str) -> Species:
     if name not in SPECIES:
         raise EcgStreamError(f"unknown species {name!r}; choose from {', '.join(SPECIES)}")
     return SPECIES[name]
-
-
-def tempo_of(options: Mapping[str, Any]) -> float:
-    """From a pipeline's options."""
-    return species_named(options.get("species", HUMAN)).tempo

@@ -5,13 +5,13 @@ from pathlib import Path
 from PySide6.QtCore import QCoreApplication
 from PySide6.QtWidgets import QApplication
 
-from ecgstream.display.notes import Notes, on_interrupt
+from ecgstream.display.notes import Notes
+from ecgstream.display.session import Session
 from ecgstream.errors import EcgStreamError
-from ecgstream.live.run import Run
-from ecgstream.live.setup import Setup
+from ecgstream.live.interrupts import on_interrupt
+from ecgstream.live.setup import Origin, Setup
 from ecgstream.writers.output import replacing
 from ecgstream_gui import theme
-from ecgstream_gui.picker import Origin
 from ecgstream_gui.window import MonitorWindow
 
 
@@ -32,7 +32,7 @@ def run_until_closed(window: MonitorWindow, closes_at_end: bool) -> bool:
 
 
 def show_monitor(
-    run: Run,
+    session: Session,
     setup: Setup,
     notes: Notes,
     origin: Origin | None,
@@ -40,7 +40,7 @@ def show_monitor(
     closes_at_end: bool,
 ) -> None:
     application()
-    window = MonitorWindow(run, setup, notes, origin)
+    window = MonitorWindow(session, setup, notes, origin)
     if screenshot and QApplication.platformName() == "offscreen":  # which has a tiny screen
         window.resize(theme.USUAL_SIZE)
     run_until_closed(window, closes_at_end)

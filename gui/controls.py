@@ -45,8 +45,7 @@ class Controls:
     def sync(self, is_quiet: bool) -> None:
         """Some switches also flip by themselves, and not all apply to every source."""
         window, session = self._window, self._window.session
-        recorder = session.run.recorder
-        self.record.setChecked(bool(recorder and recorder.is_running))
+        self.record.setChecked(bool(session.recording))
         self.record.setEnabled(not session.has_ended)
         self.freeze.setChecked(window.display.frozen_at_s is not None)
         self.quiet.setChecked(is_quiet)

@@ -7,17 +7,20 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
 from ecgstream.errors import EcgStreamError, NoEcgError, Notify, UnknownRateError
+from ecgstream.live.opening import open_for_display
 from ecgstream.live.run import Run
-from ecgstream.live.setup import LiveInput, Setup
+from ecgstream.live.setup import STDIN, LiveInput, Origin, Setup
+from ecgstream.options import Options
 from ecgstream.pipeline import Pipeline
 from ecgstream.sources.card.portaudio import list_inputs
+from ecgstream.sources.replay import Replay
 from ecgstream.sources.serial.ports import list_ports
 from ecgstream.species import SPECIES
 
@@ -29,7 +32,6 @@ USUAL_CARRIER_HZ = 19_000
 CARD_CHANNELS = {0: "0 (left)", 1: "1 (right)"}
 
 T = TypeVar("T")
-Origin = Path | LiveInput
 
 
 class SourcePicker:
@@ -38,7 +40,7 @@ class SourcePicker:
     def __init__(
         self, window: "MonitorWindow", origin: Origin | None, setup: Setup, notify: Notify
     ) -> None:
-        self.origin, self._setup = origin, setup
+        self.origin, self._setup = None if origin == STDIN else origin, setup
         self._window, self._first, self._notify = window, setup, notify
         self._finished: SimpleQueue[Callable[[], object]] = SimpleQueue()
 
@@ -75,21 +77,19 @@ class SourcePicker:
             self._ask_rate(self.origin, self._present_setup(), self._window.session.signal.fs)
 
     def choose_carrier(self) -> None:
-        present_hz = self._window.session.run.options.get("fm", USUAL_CARRIER_HZ)
+        present_hz = self._window.session.options.fm or USUAL_CARRIER_HZ
         prompt = "The carrier on which the ECG rides, in Hz; 0 for none:"
         self._ask_hertz("FM carrier", prompt, 0, present_hz, lambda hz: self._reopen(fm=hz or None))
 
     def choose_species(self) -> None:
-        names, present = {name: name for name in SPECIES}, self._window.session.species
+        names, present = {name: name for name in SPECIES}, self._window.session.options.species
         self._ask_one("Species", names, lambda name: self._reopen(species=name), present)
 
-    def _reopen(self, **options: Any) -> None:
+    def _reopen(self, **changes: object) -> None:
         setup = self._present_setup()
-        if "species" in options:
-            setup.options.pop("limits", None)
-        setup = replace(setup, options=setup.options | options)
+        setup = replace(setup, options=setup.options | Options(**changes))
         try:  # before a live input is given up for it
-            Pipeline(self._window.session.signal.fs, **setup.options)
+            Pipeline(self._window.session.signal.fs, **setup.options.arguments)
         except EcgStreamError as error:
             return self._window.show_error(str(error))
         if self.origin:
@@ -105,24 +105,17 @@ class SourcePicker:
 
         def opened() -> Run:
             try:
-                if isinstance(origin, LiveInput):
-                    source = setup.open_live(origin, self._notify)
-                else:
-                    source = replace(setup, start_s=0).open_replay(origin, self._notify)
-                    if before:
-                        source.speed, source.paused = before.speed, before.paused
-                        source.seek(place_s)
+                source = open_for_display(origin, replace(setup, start_s=0), self._notify)
             except UnknownRateError:
                 self._finished.put(partial(self._ask_rate, origin, setup, USUAL_RATE_HZ))
                 raise
             except NoEcgError as error:
                 self._finished.put(partial(self._ask_channel, origin, setup, error.choices))
                 raise
-            try:
-                return Run(source, setup, self._notify)
-            except EcgStreamError:
-                source.close()
-                raise
+            if before and isinstance(source, Replay):
+                source.speed, source.paused = before.speed, before.paused
+                source.seek(place_s)
+            return Run(source, setup, self._notify)
 
         def switch(run: Run) -> None:
             self.origin, self._setup = origin, setup
@@ -132,12 +125,12 @@ class SourcePicker:
 
     def _fresh_setup(self, *kept: str) -> Setup:
         """Only the ``kept`` options carry over; the others described the first source."""
-        options = {name: value for name, value in self._first.options.items() if name in kept}
-        options["method"] = self._window.session.method
-        return Setup(options=options, speed=1.0, loop=self._first.loop, trigger=self._first.trigger)
+        method = Options(method=self._window.session.options.method)
+        options = self._first.options.only(*kept) | method
+        return Setup(options=options, loop=self._first.loop, trigger=self._first.trigger)
 
     def _present_setup(self) -> Setup:
-        return replace(self._setup, options=dict(self._window.session.run.options))
+        return replace(self._setup, options=self._window.session.options)
 
     def _in_background(self, job: Callable[[], T], then: Callable[[T], object]) -> None:
         def work() -> None:

@@ -8,10 +8,12 @@ import numpy as np
 from PySide6.QtGui import QGuiApplication
 
 from ecgstream.display.notes import Notes
+from ecgstream.display.session import Session
 from ecgstream.dsp import Array
 from ecgstream.evaluation.latency import Rehearsal
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
+from ecgstream.options import Options
 from ecgstream.readers.channel import Channel, Signal
 from ecgstream.sources.replay import Replay
 from ecgstream_gui import theme
@@ -21,19 +23,15 @@ from ecgstream_gui.window import MonitorWindow
 
 class WindowTiming(NamedTuple):
     painted_ms: Array  # from each R wave to its painted mark
-    frames_per_s: float
-    cpu_share: float  # of one core, for the whole process
-    platform: str
+    figures: dict[str, float | str]
 
 
-def time_window(ecg: Rehearsal, method: str, block_ms: float) -> WindowTiming:
+def time_window(ecg: Rehearsal, method: str) -> WindowTiming:
     channel = Channel(0, Signal("benchmark", ecg.fs), lambda start: iter([ecg.samples[start:]]))
-    setup, notes, frames = Setup(options={"method": method}, trigger=True), Notes(), []
+    setup, notes, frames = Setup(options=Options(method=method), trigger=True), Notes(), []
     application()
     platform = QGuiApplication.platformName()
-    window = MonitorWindow(
-        Run(Replay(channel, block_s=block_ms / 1000), setup, notes), setup, notes
-    )
+    window = MonitorWindow(Session(Run(Replay(channel), setup, notes)), setup, notes)
     window.resize(theme.USUAL_SIZE)
     window.display.latencies_s = latencies_s = deque[float]()
     window.display.ecg.painted.connect(
@@ -44,6 +42,9 @@ def time_window(ecg: Rehearsal, method: str, block_ms: float) -> WindowTiming:
     # The second half, when the trace has filled the paper.
     counted = frames[len(frames) // 2 :]
     wall_s, cpu_s = np.subtract(counted[-1], counted[0])
-    return WindowTiming(
-        1000 * np.array(latencies_s), (len(counted) - 1) / wall_s, cpu_s / wall_s, platform
-    )
+    figures = {
+        "frames_per_s": round((len(counted) - 1) / wall_s, 1),
+        "cpu_percent": round(100 * cpu_s / wall_s, 1),  # of one core, for the whole process
+        "platform": platform,
+    }
+    return WindowTiming(1000 * np.array(latencies_s), figures)

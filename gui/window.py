@@ -1,6 +1,5 @@
 """The monitor's window: it owns the session, and acts on what the user asks."""
 
-import threading
 import time
 from pathlib import Path
 
@@ -17,7 +16,8 @@ from ecgstream.display.survey import Survey
 from ecgstream.display.vitals import Vitals
 from ecgstream.errors import EcgStreamError
 from ecgstream.live.run import Run
-from ecgstream.live.setup import Setup
+from ecgstream.live.setup import Origin, Setup
+from ecgstream.options import Options
 from ecgstream.rhythm.rate import Limits
 from ecgstream.species import HUMAN, SPECIES
 from ecgstream.writers.output import check_free
@@ -25,7 +25,7 @@ from ecgstream_gui import export, theme
 from ecgstream_gui.controls import Controls
 from ecgstream_gui.limits import LimitsDialog, remember_limits, remembered_limits
 from ecgstream_gui.messages import without_flags
-from ecgstream_gui.picker import Origin, SourcePicker
+from ecgstream_gui.picker import SourcePicker
 from ecgstream_gui.screen import Screen
 from ecgstream_gui.sound import PAUSE_S, Sounder
 from ecgstream_gui.transport import Transport
@@ -45,7 +45,9 @@ class MonitorWindow(QMainWindow):
     ended = Signal()
     pulsed = Signal()  # from the worker, so that the heart symbol and tone wait for no frame
 
-    def __init__(self, run: Run, setup: Setup, notes: Notes, origin: Origin | None = None) -> None:
+    def __init__(
+        self, session: Session, setup: Setup, notes: Notes, origin: Origin | None = None
+    ) -> None:
         super().__init__()
         self._scale, self._has_ended = 0.0, False
         self.setWindowTitle("ecgstream")
@@ -65,16 +67,14 @@ class MonitorWindow(QMainWindow):
         self.display.banner.clicked.connect(self.acknowledge)
         self.pulsed.connect(self._pulse)
 
-        self._notes, self._sender = notes, run.sender
+        self._notes = notes
         self._limits_by_species = {name: Limits(*kind.limits_bpm) for name, kind in SPECIES.items()}
         self._limits_by_species[HUMAN] = remembered_limits()
         self._species = ""
-        if "limits" in setup.options:
-            self._limits_by_species[run.options.get("species", HUMAN)] = Limits(
-                *setup.options["limits"]
-            )
+        if setup.options.limits:
+            self._limits_by_species[session.options.species] = Limits(*setup.options.limits)
         self._note_expires_at = self._status_due_at = 0.0
-        self._take_up(run)
+        self._take_up(session)
         self._timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)
         self._timer.timeout.connect(self.refresh)
         self._timer.start()
@@ -114,13 +114,13 @@ class MonitorWindow(QMainWindow):
             self.acknowledge()
         self.end_session()
         self.display.show_message("")
-        self._take_up(run)
+        self._take_up(Session(run, *self.session.others))
 
     def end_session(self) -> None:
-        recorder = self.session.run.recorder
+        path = self.session.recording
         self.session.close()
-        if recorder:
-            self._notes(f"the recording in {recorder.path} ended with its source")
+        if path:
+            self._notes(f"the recording in {path} ended with its source")
 
     def after_seek(self) -> None:
         if self.session.has_ended:
@@ -128,10 +128,10 @@ class MonitorWindow(QMainWindow):
 
     def set_recording(self, is_on: bool) -> None:
         if not is_on:
-            threading.Thread(target=self.session.run.stop_recording).start()  # the disk may be slow
+            self.session.stop_recording()
         elif chosen := self._ask_path("Record to", "ecg", "WAV (*.wav)", (".wav",)):
             try:
-                self.session.run.record(*chosen)
+                self.session.record(*chosen)
             except EcgStreamError as error:
                 self.show_error(str(error))
 
@@ -166,9 +166,9 @@ class MonitorWindow(QMainWindow):
 
     def set_method(self, method: str) -> None:
         """In a file, what is on the paper is run again, unless that would break a recording."""
-        self.session.set_method(method)
+        self.session.run.choose(Options(method=method))
         self._survey_afresh()
-        if (replay := self.session.replay) and not self.session.run.recorder:
+        if (replay := self.session.replay) and not self.session.recording:
             replay.paused |= self.display.frozen_at_s is not None
             self.transport.seek(self.session.place_of(self.display.end_s))
 
@@ -181,7 +181,7 @@ class MonitorWindow(QMainWindow):
     def edit_limits(self) -> None:
         def apply() -> None:
             self._limits_by_species[self._species] = dialog.limits
-            self.session.set_limits(*self.limits)
+            self.session.run.choose(Options(limits=self.limits))
             self._survey_afresh()
             if self._species == HUMAN:
                 remember_limits(self.limits)
@@ -220,33 +220,33 @@ class MonitorWindow(QMainWindow):
         self.session.close()
         event.accept()
 
-    def _take_up(self, run: Run) -> None:
-        if (species := run.options.get("species", HUMAN)) != self._species:
-            self._species, wanted = species, USUAL_SWEEP_MM_PER_S * SPECIES[species].tempo
-            self.display.look.mm_per_s = next(sweep for sweep in SWEEPS_MM_PER_S if sweep >= wanted)
+    def _take_up(self, session: Session) -> None:
+        if session.options.species != self._species:
+            self._species = session.options.species
+            wanted = USUAL_SWEEP_MM_PER_S * session.options.tempo
+            self.display.look.mm_per_s = next(s for s in SWEEPS_MM_PER_S if s >= wanted)
         self.display.start_afresh()
-        self._begin(run)
+        self._begin(session)
         self._survey_afresh()
 
-    def _begin(self, run: Run) -> None:
-        run.sender, run.options["limits"] = self._sender, tuple(self.limits)
-        run.pipeline.set_limits(*self.limits)
-        self.session, self._has_ended = Session(run, self.pulsed.emit), False
-        self.controls.methods[self.session.method].setChecked(True)
+    def _begin(self, session: Session) -> None:
+        self.session, self._has_ended = session, False
+        session.run.choose(Options(limits=self.limits))
+        session.start(self.pulsed.emit)
+        self.controls.methods[session.options.method].setChecked(True)
 
     def _resume(self) -> None:
         """A file that has ended needs a new run to go on from a seek."""
-        run, survey = self.session.run, self.session.survey
-        self._begin(
-            Run(run.source, Setup(options=run.options, trigger=run.has_trigger), self._notes)
-        )
-        self.session.survey = survey
+        ended = self.session
+        setup = Setup(options=ended.options, trigger=ended.run.has_trigger)
+        self._begin(Session(Run(ended.run.source, setup, self._notes), *ended.others))
+        self.session.survey = ended.survey
 
     def _survey_afresh(self) -> None:
         if self.session.survey:
             self.session.survey.close()
         if replay := self.session.replay:
-            self.session.survey = Survey(replay.channel, self.session.run.options)
+            self.session.survey = Survey(replay.channel, self.session.options)
 
     def _ask_path(
         self, title: str, stem: str, kinds: str, suffixes: tuple[str, ...]

@@ -10,7 +10,8 @@ import pytest
 import soundfile
 from hypothesis import HealthCheck, settings
 
-from helpers import Terminal, heart
+from helpers import Clock, Terminal, heart
+from patient import lift_deadlines
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile(
@@ -38,6 +39,20 @@ def private_home(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.setenv("ALSA_CONFIG_PATH", os.devnull)
     monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/no-card")
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The test's own, which paces every replay."""
+    monkeypatch.setattr("ecgstream.sources.replay.time", clock := Clock())
+    return clock
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    """For tests that must run in real time, in this process and in those that it spawns."""
+    lift_deadlines(monkeypatch)
+    monkeypatch.setattr("helpers.COMMAND", [sys.executable, Path(__file__).with_name("patient.py")])
 
 
 @pytest.fixture

@@ -3,9 +3,7 @@
 import os
 import subprocess
 import sys
-import threading
 import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +12,15 @@ from click.testing import CliRunner
 from ecgstream import Analysis, Pipeline, analyze
 from ecgstream.cli import main
 from ecgstream.evaluation.matching import inside, match
+from ecgstream.live.opening import open_source
+from ecgstream.live.run import Run
+from ecgstream.live.setup import Setup
 from ecgstream.simulation import Channel, parse_script, simulate
 from ecgstream.simulation.channel import FULL_SCALE_MV
 
 COMMAND = [sys.executable, "-m", "ecgstream"]
+# Only a hang takes this long.
+PATIENCE_S = 120
 
 
 def heart(script="sinus:20", fs=360, seed=0, variability=0.03, **channel):
@@ -84,6 +87,12 @@ def kinds(analysis):
     return {episode.kind for episode in analysis.episodes}
 
 
+def opened(origin, notify=print, duration_s=None, **given):
+    """A run of a file or a live input; ``given`` are the fields of its `Setup`."""
+    setup = Setup(**given)
+    return Run(open_source(origin, setup, notify), setup, notify, duration_s)
+
+
 def invoke(*arguments):
     """Run a command in this process. An exception that escapes it fails the test."""
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
@@ -100,32 +109,23 @@ def assert_refused(result, *words):
     assert all(word in last_line for word in words), result.stderr
 
 
-def wait_until(condition, patience_s=30):
-    """Only a hang takes that long."""
-    deadline = time.monotonic() + patience_s
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE_S
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
 
 
-@contextmanager
-def paced(items, per_second, send, batch=1):
-    """Sends the items in real time from a thread, as a device would."""
+class Clock:
+    """Stands in for the ``time`` module. It oversleeps by 3 ms, as a busy computer does."""
 
-    def play():
-        began = time.perf_counter()
-        for first in range(0, len(items), batch):
-            if stop.wait(max(0, began + (first + batch) / per_second - time.perf_counter())):
-                return
-            send(items[first : first + batch])
+    now = 100.0
 
-    stop = threading.Event()
-    (thread := threading.Thread(target=play, daemon=True)).start()
-    try:
-        yield thread
-    finally:
-        stop.set()
-        thread.join()
+    def perf_counter(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds + 0.003
 
 
 class Terminal:
@@ -138,15 +138,12 @@ class Terminal:
     def plug_in(self):
         import tty
 
-        self.board, self._port = os.openpty()
-        tty.setraw(self._port)
-        Path(self.name).symlink_to(os.ttyname(self._port))
+        self.board, self.port = os.openpty()
+        tty.setraw(self.port)
+        Path(self.name).symlink_to(os.ttyname(self.port))
 
     def unplug(self):
         if Path(self.name).is_symlink():
             Path(self.name).unlink()
             os.close(self.board)
-            os.close(self._port)
-
-    def print(self, lines):
-        os.write(self.board, "".join(f"{line}\r\n" for line in lines).encode())
+            os.close(self.port)

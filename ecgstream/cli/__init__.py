@@ -1,4 +1,7 @@
-"""The ``ecgstream`` command. Results go to standard output, and all else to standard error."""
+"""The ``ecgstream`` command. Results go to standard output, and all else to standard error.
+
+Each command imports the library only once it runs, so that help and usage errors come at once.
+"""
 
 import errno
 import io

@@ -1,8 +1,9 @@
-from typing import Any
+from pathlib import Path
 
 import click
 
-from ecgstream.cli import options
+from ecgstream.cli import names, options
+from ecgstream.errors import import_extra
 
 BLOCKS_MS = (5.0, 10.0, 20.0, 50.0)
 SECONDS = click.FloatRange(5, 600)
@@ -31,8 +32,48 @@ SECONDS = click.FloatRange(5, 600)
 @click.option("--plot", type=options.PATH, metavar="PNG", help="Plot the parts, and accuracy.")
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
 @options.force
-def bench(**given: Any) -> None:
+def bench(
+    methods: tuple[str, ...],
+    blocks_ms: tuple[float, ...],
+    fs: float,
+    duration: float,
+    window: bool,
+    loopback: bool,
+    lsl: bool,
+    device: str,
+    output_device: str,
+    plot: Path | None,
+    form: str,
+    force: bool,
+) -> None:
     """Measure the time from an R wave to its trigger and its beat, on simulated ECG."""
-    from ecgstream.cli.work.bench import run
+    from ecgstream.display.console import check_output_is_open
+    from ecgstream.display.notes import say
+    from ecgstream.evaluation.benchmark import Benchmark
+    from ecgstream.writers.output import check_free
+    from ecgstream_gui.obstacle import window_obstacle
 
-    run(**given)
+    check_output_is_open()
+    if plot:
+        import_extra("matplotlib", "report", "--plot")
+        check_free(plot, force)
+    benchmark = Benchmark(options.chosen_methods(methods, names.METHODS), fs, duration)
+    if loopback:
+        benchmark.time_loopback(device, output_device)
+    if lsl:
+        benchmark.time_lsl()
+    benchmark.time_pipeline(blocks_ms)
+    if window and (obstacle := window_obstacle(may_hide=True)):
+        say(f"the window is left out: {obstacle}")
+    elif window:
+        from ecgstream_gui.timing import time_window
+
+        say(f"timing the window for {duration:g} s")
+        painted_ms, figures = time_window(benchmark.ecg, benchmark.methods[0])
+        benchmark.add_end("window", benchmark.methods[0], painted_ms, **figures)
+    benchmark.print(form)
+    if plot:
+        from ecgstream.evaluation.tradeoff import measure_tradeoff
+        from ecgstream.report.latency_plot import save_latency_plot
+
+        save_latency_plot(benchmark.latencies, benchmark.ends, measure_tradeoff(), plot)

@@ -1,8 +1,21 @@
-from typing import Any
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
 
 import click
 
 from ecgstream.cli import names, options
+from ecgstream.cli.values import Streaming, gathered
+from ecgstream.live.setup import Setup
+
+FORMAT_BY_SUFFIX = {
+    ".csv": "csv",
+    ".json": "json",
+    ".jsonl": "jsonl",
+    ".qrs": "wfdb",
+    ".atr": "wfdb",
+}
 
 
 @click.command()
@@ -14,13 +27,48 @@ from ecgstream.cli import names, options
 )
 @click.option("--trigger", is_flag=True, help="Also print a trigger on each R wave itself.")
 @options.signal
-def detect(**given: Any) -> None:
+@gathered(setup=Setup, streaming=Streaming)
+def detect(
+    files: tuple[Path, ...],
+    setup: Setup,
+    streaming: Streaming,
+    form: str | None,
+    output_name: str | None,
+) -> None:
     """Print the beats of FILES, of standard input (-), or of a live input as they happen."""
-    options.check_stream(given["files"], given, needs_input=True)
-    if len(given["files"]) > 1 and (given["record"] or given["loop"]):
+    streaming.check(files, setup, needs_input=True)
+    if len(files) > 1 and (streaming.record or setup.loop):
         raise click.UsageError("--record and --loop take one input at a time")
-    if given["form"] == "rr" and given["trigger"]:
+    if form == "rr" and setup.trigger:
         raise click.UsageError("a list of intervals holds no triggers; choose another --format")
-    from ecgstream.cli.work.detect import run
+    output, form = _output_and_format(output_name, form, len(files))
+    if streaming.outlets:  # nobody could use a file's triggers all at once
+        setup = replace(setup, trigger=True, speed=setup.speed or 1.0)
 
-    run(**given)
+    from ecgstream.display.console import check_output_is_open
+    from ecgstream.display.listing import Listing
+    from ecgstream.display.notes import say
+    from ecgstream.live.sending import Sender
+    from ecgstream.writers.destination import Destination
+
+    if not output:
+        check_output_is_open()
+    destination = Destination(output, form, streaming.force, files)
+    with Sender(streaming.outlets, streaming.send_delay_s, say) as sender:
+        listing = Listing(destination, setup, sender, streaming.duration_s, streaming.record)
+        for origin in streaming.live or files:
+            listing.add(origin)
+    sys.exit(listing.has_failed)
+
+
+def _output_and_format(name: str | None, form: str | None, files: int) -> tuple[Path | None, str]:
+    output = Path(name) if name and name != "-" else None
+    if output and str(name).endswith(("/", os.sep)):
+        output.mkdir(exist_ok=True)
+    form = form or FORMAT_BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
+    is_folder = bool(output and output.is_dir())
+    if files > 1 and not is_folder and (output or form in ("audacity", "rr")):
+        raise click.UsageError("several inputs need -o with a folder, as in  -o results/")
+    if form == "wfdb" and not output:
+        raise click.UsageError("WFDB annotations are binary; add -o RECORD.qrs")
+    return output, form

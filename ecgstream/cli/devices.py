@@ -1,12 +1,17 @@
-from typing import Any
-
 import click
 
 
 @click.command()
 @click.option("--lsl", is_flag=True, help="Search the network for LSL streams instead.")
-def devices(**given: Any) -> None:
+def devices(lsl: bool) -> None:
     """List the sound inputs and serial ports."""
-    from ecgstream.cli.work.devices import run
+    from ecgstream.display import inputs
+    from ecgstream.display.console import check_output_is_open
 
-    run(**given)
+    check_output_is_open()
+    if lsl:
+        return inputs.print_streams()
+    try:
+        inputs.print_sound_inputs()
+    finally:  # a board is still of use where there is no sound
+        inputs.print_ports()

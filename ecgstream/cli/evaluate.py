@@ -1,8 +1,13 @@
-from typing import Any
+import json
+import sys
+from pathlib import Path
 
 import click
 
 from ecgstream.cli import options
+from ecgstream.cli.values import gathered
+from ecgstream.errors import import_extra
+from ecgstream.live.setup import Setup
 
 
 @click.command()
@@ -19,8 +24,34 @@ from ecgstream.cli import options
 @options.species
 @options.methods
 @options.settings
-def evaluate(**given: Any) -> None:
+@gathered(setup=Setup)
+def evaluate(
+    folder: Path,
+    records: str | None,
+    annotator: str,
+    ec57: bool,
+    annotated_only: bool,
+    jobs: int,
+    form: str,
+    methods: tuple[str, ...],
+    setup: Setup,
+) -> None:
     """Score beats, labels and episodes against a FOLDER of annotated WFDB records."""
-    from ecgstream.cli.work.evaluate import run
+    from ecgstream.display.console import check_output_is_open
+    from ecgstream.display.notes import say
+    from ecgstream.evaluation.folder import print_results, score_records
+    from ecgstream.evaluation.records import Protocol, annotated_records
+    from ecgstream.evaluation.score import EC57_SKIP_S
 
-    run(**given)
+    check_output_is_open()
+    import_extra("wfdb", "wfdb", "evaluate")
+    headers = annotated_records(folder, annotator, records)
+    protocol = Protocol(annotator, EC57_SKIP_S * ec57, annotated_only)
+    chosen = options.chosen_methods(methods, [setup.options.method])
+    say(f"scoring channel {setup.channel or 0} of {len(headers)} records; --channel picks another")
+    results = score_records(headers, chosen, setup, protocol, jobs)
+    if form == "json":
+        print(json.dumps(results, indent=1))
+    else:
+        print_results(results)
+    sys.exit(any(len(result["records"]) < len(headers) for result in results.values()))

@@ -1,8 +1,12 @@
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
 
 import click
 
 from ecgstream.cli import options
+from ecgstream.cli.values import Streaming, gathered
+from ecgstream.errors import EcgStreamError
+from ecgstream.live.setup import Setup
 
 
 @click.command()
@@ -13,9 +17,41 @@ from ecgstream.cli import options
     "--trigger/--no-trigger", default=True, help="Flash and sound on the R wave itself [on]."
 )
 @options.signal
-def monitor(**given: Any) -> None:
+@gathered(setup=Setup, streaming=Streaming)
+def monitor(file: Path | None, setup: Setup, streaming: Streaming, screenshot: Path | None) -> None:
     """Show a FILE, standard input (-) or a live input on a monitor; or else the demo."""
-    options.check_stream([given["file"]], given, needs_input=False)
-    from ecgstream.cli.work.monitor import run
+    streaming.check([file] if file else [], setup, needs_input=False)
+    setup = replace(setup, trigger=setup.trigger or bool(streaming.outlets))
+    origin, duration_s = streaming.live[0] if streaming.live else file, streaming.duration_s
 
-    run(**given)
+    from ecgstream.display.notes import Notes, say
+    from ecgstream.display.session import Session
+    from ecgstream.display.terminal import show_in_terminal
+    from ecgstream.live.demo import open_demo
+    from ecgstream.live.opening import open_for_display
+    from ecgstream.live.run import Run
+    from ecgstream.live.sending import Sender
+    from ecgstream.writers.output import check_free
+    from ecgstream_gui.obstacle import window_obstacle
+
+    if screenshot:
+        check_free(screenshot, streaming.force, [file])
+    if (obstacle := window_obstacle(may_hide=bool(screenshot))) and screenshot:
+        raise EcgStreamError(obstacle)
+    notes = Notes()
+    with Sender(streaming.outlets, streaming.send_delay_s, notes) as sender:
+        if origin:
+            source = open_for_display(origin, setup, notes)
+        else:
+            source = open_demo(setup, notes, loop=setup.loop or bool(duration_s) or not screenshot)
+        with Run(source, setup, notes, duration_s) as run:
+            session = Session(run, sender)
+            if streaming.record:
+                session.record(streaming.record, streaming.force)
+            if obstacle:
+                say(f"{obstacle}; showing the beats here instead")
+                return show_in_terminal(session, setup.start_s)
+            from ecgstream_gui.app import show_monitor
+
+            closes_at_end = bool(duration_s or screenshot)
+            show_monitor(session, setup, notes, origin, screenshot, closes_at_end)

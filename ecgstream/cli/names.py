@@ -8,4 +8,3 @@ MAINS = ("auto", "50", "60", "off")
 FORMATS = ("table", "csv", "json", "jsonl", "wfdb", "audacity", "rr")
 RHYTHMS = ("sinus", "pvc", "bigeminy", "af", "vt", "vf", "pause", "off")
 RATE_RANGE_HZ = (50, 768_000)
-STDIN = "-"

@@ -1,17 +1,16 @@
 """Options that several commands share, so that they are spelled the same everywhere."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ecgstream.cli.names import MAINS, METHODS, STDIN
+from ecgstream.cli.names import MAINS, METHODS
 from ecgstream.species import SPECIES
 
 LARGEST_NUMBER = 1e9
-LIVE_KINDS = ("device", "serial", "lsl")
 
 Decorator = Callable[[Any], Any]
 
@@ -104,12 +103,14 @@ stream = _together(
     click.option("--lsl", metavar="NAME", help="Lab Streaming Layer stream."),
     click.option(
         "--send",
+        "outlets",
         multiple=True,
         metavar="lsl[:NAME]|serial:PORT|sound[:DEVICE]",
         help="Send triggers out; may be repeated.",
     ),
     click.option(
         "--send-delay",
+        "send_delay_ms",
         type=click.FloatRange(0, 10_000),
         metavar="MS",
         help="Send them this much later.",
@@ -117,7 +118,9 @@ stream = _together(
     click.option(
         "--start", "start_s", type=Moment(), metavar="S|M:S", help="Begin this far into a file."
     ),
-    click.option("--duration", type=POSITIVE, metavar="S", help="Stop after this much signal."),
+    click.option(
+        "--duration", "duration_s", type=POSITIVE, metavar="S", help="Stop after this much signal."
+    ),
     click.option("--speed", type=POSITIVE, help="Replay a file at this multiple of real time."),
     click.option("--loop", is_flag=True, help="Replay a file over and over."),
     click.option("--record", type=PATH, metavar="WAV", help="Save the raw input and its beats."),
@@ -125,26 +128,5 @@ stream = _together(
 )
 
 
-def check_options(given: dict[str, Any]) -> None:
-    if given.get("fm_deviation") and not given.get("fm"):
-        raise click.UsageError("--fm-deviation needs --fm")
-
-
-def check_stream(files: Iterable[Path | None], given: dict[str, Any], needs_input: bool) -> None:
-    """The options of `stream` that do not go together."""
-    check_options(given)
-    names = [str(file) for file in files if file]
-    inputs = bool(names) + sum(given[kind] is not None for kind in LIVE_KINDS)
-    if inputs > 1 or (needs_input and not inputs):
-        raise click.UsageError(
-            "give one input: a file, - for standard input, --device, --serial or --lsl"
-        )
-    is_live = inputs and (STDIN in names or not names)
-    if is_live and (given["speed"] or given["loop"] or given["start_s"]):
-        raise click.UsageError(
-            "--speed, --loop and --start are for files; a live input sets its own pace"
-        )
-    if given["baud"] and given["serial"] is None:
-        raise click.UsageError("--baud needs --serial")
-    if given["send_delay"] is not None and not (given["send"] and given["send_delay"] >= 0):
-        raise click.UsageError("--send-delay needs --send, and a number of milliseconds")
+def chosen_methods(given: Sequence[str], default: Sequence[str]) -> list[str]:
+    return list(METHODS if "all" in given else dict.fromkeys(given or default))

@@ -1,8 +1,12 @@
-from typing import Any
+from functools import partial
+from pathlib import Path
 
 import click
 
 from ecgstream.cli import options
+from ecgstream.cli.values import gathered
+from ecgstream.errors import import_extra
+from ecgstream.live.setup import Setup
 
 
 @click.command(context_settings={"show_default": True})
@@ -18,9 +22,27 @@ from ecgstream.cli import options
 )
 @options.force
 @options.signal
-def report(**given: Any) -> None:
+@gathered(setup=Setup)
+def report(
+    file: Path, output: Path, start: float, duration: float, force: bool, setup: Setup
+) -> None:
     """Write a report on FILE that shows every step from the raw signal to the beats."""
-    options.check_options(given)
-    from ecgstream.cli.work.report import run
+    import_extra("matplotlib", "report", "report")
+    from ecgstream.display.console import progress
+    from ecgstream.display.notes import say
+    from ecgstream.live.opening import open_file, stored_options
+    from ecgstream.report.document import files_for, write_report
+    from ecgstream.report.study import advice_on, make_study
+    from ecgstream.writers.output import check_free
 
-    run(**given)
+    for path in files_for(output):
+        check_free(path, force, [file])
+    channel = open_file(file, setup, say)
+    chosen = stored_options(channel.signal) | setup.options
+    with progress() as bar:
+        task = bar.add_task(file.name, total=channel.length and channel.length / channel.signal.fs)
+        study = make_study(channel, chosen, start, duration, partial(bar.advance, task))
+    for advice in advice_on(study, channel, chosen):
+        say(advice)
+    paths = write_report(study, output)
+    say(f"wrote {paths[0]}" + f" to {paths[-1]}" * (len(paths) > 1))

@@ -1,9 +1,12 @@
-from typing import Any
+from pathlib import Path
 
 import click
 
 from ecgstream.cli import names, options
+from ecgstream.errors import EcgStreamError
 
+AUDIO_HZ = 48_000
+PLAIN_HZ = 500
 SIZE = options.NOT_NEGATIVE
 
 
@@ -37,10 +40,41 @@ SIZE = options.NOT_NEGATIVE
 @click.option("--seed", type=click.IntRange(0), default=0)
 @click.option("--beats", type=options.PATH, metavar="CSV", help="Also write the true beat times.")
 @options.force
-def simulate(**given: Any) -> None:
+def simulate(
+    file: Path | None,
+    output: Path | None,
+    rhythm: str,
+    duration: float,
+    bpm: float | None,
+    fs: int | None,
+    seed: int,
+    beats: Path | None,
+    force: bool,
+    **disturbances: float | None,
+) -> None:
     """Write a synthetic ECG to a WAV or FLAC FILE."""
-    if not (given["file"] or given["output"]):
+    if not (path := file or output):
         raise click.UsageError("name the file to write, as in  ecgstream simulate heart.wav")
-    from ecgstream.cli.work.simulate import run
+    if path.suffix.lower() not in (".wav", ".flac"):
+        raise EcgStreamError(f"cannot tell what to write from {path}; end it in .wav or .flac")
 
-    run(**given)
+    from ecgstream import simulation
+    from ecgstream.display.console import progress
+    from ecgstream.display.notes import say
+    from ecgstream.simulation.channel import BLOCK_S
+    from ecgstream.writers.output import check_distinct, check_free
+    from ecgstream.writers.simulated import write_audio, write_true_beats
+
+    check_distinct(path, beats)
+    for target in filter(None, (path, beats)):
+        check_free(target, force)
+    fs = fs or (AUDIO_HZ if disturbances["fm"] else PLAIN_HZ)
+    channel = simulation.Channel(fs, **{k: v for k, v in disturbances.items() if v is not None})
+    script = simulation.parse_script(rhythm, duration, bpm)
+    heart, seconds = simulation.simulate(script, seed), sum(part.duration_s for part in script)
+    with progress() as bar:
+        blocks = bar.track(channel.blocks(heart, seed), seconds / BLOCK_S, description=path.name)
+        write_audio(path, blocks, fs, seconds)
+    if beats:
+        write_true_beats(beats, heart)
+    say(f"wrote {path}: {seconds:g} s at {fs} Hz, {len(heart.beat_times)} beats")

@@ -2,7 +2,6 @@
 
 import inspect
 import math
-from typing import Any
 
 from ecgstream.detectors.adaptive import AdaptiveDetector
 from ecgstream.detectors.base import Detector
@@ -38,9 +37,3 @@ def make_detector(method: str, **settings: float) -> Detector:
         if not 0 <= value < math.inf:
             raise EcgStreamError(f"{name} must be a number from 0 up, not {value}")
     return METHODS[method](**settings)
-
-
-def settings_for(method: str, options: dict[str, Any]) -> dict[str, Any]:
-    """Pipeline options without the method's name, and without the other methods' settings."""
-    foreign = {name for other in METHODS if other != method for name in settings_of(other)}
-    return {name: value for name, value in options.items() if name not in {"method", *foreign}}

@@ -1,10 +1,7 @@
-"""Talks to the terminal that a run was started from, whether or not it has a window."""
+"""Messages for the user, on the terminal that a run was started from and in its window."""
 
-import signal
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
 KEPT_NOTES = 4
 
@@ -16,25 +13,6 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(f"ecgstream: {printable(message)}", file=sys.stderr, flush=True)
-
-
-@contextmanager
-def on_interrupt(stop: Callable[[], object]) -> Iterator[list[int]]:
-    """Let Ctrl-C or a kill ask for an orderly end. Yields the signals that came."""
-    received: list[int] = []
-
-    def handle(number: int, _: object) -> None:
-        received.append(number)
-        if len(received) > 2:  # the orderly way is stuck
-            raise KeyboardInterrupt
-        stop()
-
-    previous = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield received
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
 
 
 class Notes:

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections import deque
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.hindsight import MARGIN_S
 from ecgstream.events import Quality, Trace, Update
+from ecgstream.options import Options
 
 KEPT_S = 3600  # of a person; of a faster heart, as many beats' worth
 KEPT_TRIGGERS = 5 * KEPT_S
@@ -56,7 +56,7 @@ class Strip:
 class Scrollback:
     """Times are those of the input: after a seek, they begin at ``offset_s``."""
 
-    def __init__(self, fs: float, options: dict[str, Any], offset_s: float = 0.0) -> None:
+    def __init__(self, fs: float, options: Options, offset_s: float = 0.0) -> None:
         self.fs, self.offset_s, self.end_s = fs, offset_s, offset_s
         self.played_from_s = offset_s  # a seek's run-up comes before it
         self._tracer = Tracer(fs, options, offset_s)
@@ -69,13 +69,13 @@ class Scrollback:
         self._trigger_times: deque[float] = deque(maxlen=KEPT_TRIGGERS)
         self._samples = 0
         self._untraced: list[Array] = []
-        self.begin_method(options.get("method", "adaptive"))
+        self.begin_method(options.method)
 
     @property
     def start_s(self) -> float:
         return max(self.offset_s, self.end_s - self.kept_s)
 
-    def change_rate(self, fs: float, options: dict[str, Any]) -> None:
+    def change_rate(self, fs: float, options: Options) -> None:
         """Only while nothing but missing samples has come."""
         self._untraced = []
         self.fs, self._samples = fs, round((self.end_s - self.offset_s) * fs)

@@ -4,19 +4,22 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from queue import SimpleQueue
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ecgstream.detectors import settings_for, settings_of
 from ecgstream.detectors.base import LEARNING_S
 from ecgstream.display.scrollback import Scrollback
 from ecgstream.display.survey import Survey
 from ecgstream.display.vitals import PVC_WINDOW_S, WRONG_RATE, Vitals, vitals_at
+from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Beat, Episode
-from ecgstream.live.run import Run, Step
+from ecgstream.live.listener import Listener, Step
+from ecgstream.live.recorder import Recorder
+from ecgstream.live.run import Run
+from ecgstream.options import Options
 from ecgstream.readers.channel import Signal
 from ecgstream.sources.replay import Replay
 from ecgstream.species import HUMAN
@@ -34,30 +37,59 @@ class Timing(NamedTuple):
     reported: float
 
 
-class Session:
+class Session(Listener):
     """Nothing here waits for a display. Hold ``lock`` while reading ``scrollback``.
 
-    ``on_pulse`` is called from the worker at each trigger or, with the trigger off, at each beat.
     Where a file's ``survey`` has got to, its beats and episodes are shown in place of the run's.
+    The ``others`` that listen to the run are told before it.
     """
 
-    def __init__(self, run: Run, on_pulse: Callable[[], object] = lambda: None) -> None:
-        self.run, self._on_pulse = run, on_pulse
+    def __init__(self, run: Run, *others: Listener) -> None:
+        self.run, self.others = run, others
         self.lock = threading.Lock()
         self.scrollback = Scrollback(run.pipeline.fs, run.options)
         self.survey: Survey | None = None
         self.level = 0.0  # the input's peak in the last second or two, in its own unit
         self.error: str | None = None
         self.timings: deque[Timing] = deque(maxlen=LATENCY_BEATS)
-        self.fed_at = time.perf_counter()
-        self._peak, self._peak_since = 0.0, 0.0
-        self._requests: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._recorder: Recorder | None = None
+        self._peak = self._peak_since = 0.0
         self._thread = threading.Thread(target=self._work, daemon=True)
+        run.attach(*others, self)
+
+    def start(self, on_pulse: Callable[[], object] = lambda: None) -> None:
+        """The worker calls ``on_pulse`` at each trigger or, with the trigger off, at each beat."""
+        self._on_pulse, self._fed_at = on_pulse, time.perf_counter()
         self._thread.start()
+
+    def close(self) -> None:
+        self.run.stop()
+        self._thread.join()
+        if self.survey:
+            self.survey.close()
+
+    def record(self, path: Path, force: bool) -> None:
+        self._recorder = Recorder(path, self.run, force)
+        self.run.attach(self._recorder)
+
+    def stop_recording(self) -> None:
+        recorder, self._recorder = self._recorder, None
+        if recorder:
+            threading.Thread(target=recorder.finish).start()  # the disk may be slow
+
+    # What a display asks
 
     @property
     def signal(self) -> Signal:
         return self.run.source.signal
+
+    @property
+    def options(self) -> Options:
+        return self.run.options
+
+    @property
+    def recording(self) -> Path | None:
+        return self._recorder.path if self._recorder and self._recorder.is_running else None
 
     @property
     def replay(self) -> Replay | None:
@@ -73,15 +105,7 @@ class Session:
 
     @property
     def millivolts_per_unit(self) -> float | None:
-        return 1.0 if self.run.options.get("fm") else self.signal.millivolts_per_unit
-
-    @property
-    def method(self) -> str:
-        return str(self.run.options.get("method", "adaptive"))
-
-    @property
-    def species(self) -> str:
-        return str(self.run.options.get("species", HUMAN))
+        return 1.0 if self.options.fm else self.signal.millivolts_per_unit
 
     @property
     def duration_s(self) -> float | None:
@@ -99,10 +123,8 @@ class Session:
 
     def beats_between(self, start_s: float, end_s: float) -> list[Beat]:
         with self.lock:
-            now_s, own = (
-                self.scrollback.end_s,
-                self.scrollback.findings.beats_between(start_s, end_s),
-            )
+            now_s = self.scrollback.end_s
+            own = self.scrollback.findings.beats_between(start_s, end_s)
         if not (survey := self.survey) or not survey.covers(end_s := min(end_s, now_s)):
             return own
         return survey.beats_between(start_s, end_s, self._is_looping)
@@ -120,29 +142,7 @@ class Session:
         vitals = vitals_at(span[1], *findings, past.heart_rate, past.quality)
         if fault := self._fault():
             vitals = vitals._replace(heart_rate=None, kinds=frozenset([fault]), quality="poor")
-        return vitals._replace(is_human=self.species == HUMAN)
-
-    def set_method(self, method: str) -> None:
-        kept = settings_for(method, self.run.options)
-        self.run.options = kept | {"method": method}
-        settings = {name: kept[name] for name in settings_of(method) if name in kept}
-
-        def switch() -> None:
-            self.run.pipeline.set_method(method, **settings)
-            with self.lock:
-                self.scrollback.begin_method(method)
-
-        self._requests.put(switch)
-
-    def set_limits(self, low_bpm: float, high_bpm: float) -> None:
-        self.run.options = self.run.options | {"limits": (low_bpm, high_bpm)}
-        self._requests.put(lambda: self.run.pipeline.set_limits(low_bpm, high_bpm))
-
-    def close(self) -> None:
-        self.run.stop()
-        self._thread.join()
-        if self.survey:
-            self.survey.close()
+        return vitals._replace(is_human=self.options.species == HUMAN)
 
     @property
     def _is_looping(self) -> bool:
@@ -152,46 +152,47 @@ class Session:
         """One that the pipeline cannot see in its samples."""
         if self.run.source.rate_warning:
             return WRONG_RATE
-        is_silent = self.has_ended or time.perf_counter() - self.fed_at > STALLED_S
+        is_silent = self.has_ended or time.perf_counter() - self._fed_at > STALLED_S
         is_cut_off = self.run.source.is_live and is_silent and not self.run.is_complete
-        return "no-signal" if is_cut_off or self.run.carrier.advice else None
+        return "no-signal" if is_cut_off or self.run.advice else None
+
+    # What the worker does
+
+    def hear(self, step: Step) -> None:
+        if step.update.triggers if self.run.has_trigger else step.update.beats:
+            self._on_pulse()
+        with self.lock:
+            if step.options.method != self.scrollback.method:
+                self.scrollback.begin_method(step.options.method)
+            self.scrollback.add(step.samples.values, step.update)
+        if len(step.samples.values):
+            now = self._fed_at = time.perf_counter()
+            self._note_level(step.samples.values)
+            beats = [beat for beat in step.update.beats if beat.time > LEARNING_S]
+            self.timings += [Timing(step.times.time_of(beat.sample), now) for beat in beats]
+
+    def jump(self, start_s: float, run_up: Step) -> None:
+        past = Scrollback(run_up.fs, run_up.options, start_s)
+        past.add(run_up.samples.values, run_up.update)
+        past.played_from_s = past.end_s
+        self._note_level(run_up.samples.values)
+        with self.lock:
+            self.scrollback = past
+
+    def change_rate(self, fs: float) -> None:
+        with self.lock:
+            self.scrollback.change_rate(fs, self.options)
+
+    def _note_level(self, values: Array) -> None:
+        self._peak = float(np.fmax.reduce(np.abs(values), initial=self._peak))
+        self.level = max(self.level, self._peak)
+        if (now := time.perf_counter()) - self._peak_since > LEVEL_S:
+            self.level, self._peak, self._peak_since = self._peak, 0.0, now
 
     def _work(self) -> None:
         try:
-            with self.run.source:
-                for step in self.run:
-                    self._take(step)
-                    while not self._requests.empty():
-                        self._requests.get()()
+            with self.run:
+                for _ in self.run:
+                    pass
         except (EcgStreamError, OSError) as error:
             self.error = str(error)
-
-    def _take(self, step: Step) -> None:
-        chunk, update = step
-        is_run_up = chunk.restart_s is not None
-        if (update.triggers if self.run.has_trigger else update.beats) and not is_run_up:
-            self._on_pulse()
-        past = self._scrollback_for(step)
-        with self.lock:
-            past.add(chunk.samples, update)
-            self.scrollback = past
-        if not len(chunk.samples):
-            return
-        now = self.fed_at = time.perf_counter()
-        for beat in update.beats:
-            if beat.time > LEARNING_S and not is_run_up:
-                self.timings.append(Timing(self.run.times.time_of(beat.sample), now))
-
-        self._peak = float(np.fmax.reduce(np.abs(chunk.samples), initial=self._peak))
-        self.level = max(self.level, self._peak)
-        if now - self._peak_since > LEVEL_S:
-            self.level, self._peak, self._peak_since = self._peak, 0.0, now
-
-    def _scrollback_for(self, step: Step) -> Scrollback:
-        fs, past = self.run.pipeline.fs, self.scrollback
-        if step.chunk.restart_s is not None:
-            past = Scrollback(fs, self.run.options, step.chunk.restart_s)
-            past.played_from_s += len(step.chunk.samples) / fs
-        elif fs != past.fs:  # a port has spoken at last
-            past.change_rate(fs, self.run.options)
-        return past

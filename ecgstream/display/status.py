@@ -10,7 +10,7 @@ from ecgstream.species import HUMAN
 
 
 def status_line(session: Session, latencies_s: Sequence[float]) -> str:
-    run, signal = session.run, session.signal
+    run, signal, species = session.run, session.signal, session.options.species
     clock = wording.clock_words(session.position_s)
     if session.duration_s:
         clock += f" / {wording.clock_words(session.duration_s)}"
@@ -20,19 +20,18 @@ def status_line(session: Session, latencies_s: Sequence[float]) -> str:
         clock + f", replay ×{run.source.speed:g}" * bool(session.replay),
         _level(session),
         f"latency {1000 * median(latencies_s):.0f} ms" if latencies_s else "latency -",
-        session.scrollback.method + f", {session.species}" * (session.species != HUMAN),
+        session.scrollback.method + f", {species}" * (species != HUMAN),
     ]
     if run.source.lost_samples:
         parts.append(f"{run.source.lost_samples / signal.fs:.2f} s of input lost")
-    if (recorder := run.recorder) and recorder.is_running:
-        parts.append(f"recording to {recorder.path.name}")
+    if path := session.recording:
+        parts.append(f"recording to {path.name}")
     return "   ·   ".join(parts)
 
 
 def state_words(session: Session, is_frozen: bool, quiet_s: float) -> str:
-    recorder = session.run.recorder
     states = {
-        "● REC": recorder and recorder.is_running,
+        "● REC": session.recording,
         "FROZEN": is_frozen,
         "PAUSED": session.replay and session.replay.paused,
         "ENDED": session.has_ended and not session.run.is_complete,

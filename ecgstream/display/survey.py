@@ -3,13 +3,13 @@
 import math
 import threading
 from contextlib import suppress
-from typing import Any
 
 from ecgstream.display.findings import Findings
 from ecgstream.errors import EcgStreamError
-from ecgstream.events import Beat, Episode, Update
+from ecgstream.events import Beat, Episode
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
+from ecgstream.options import Options
 from ecgstream.readers.channel import Channel
 from ecgstream.sources.replay import FileSource
 
@@ -23,10 +23,10 @@ class Survey:
     In a replay that loops, times go on past the file's end, and the lookups follow them round.
     """
 
-    def __init__(self, channel: Channel, options: dict[str, Any]) -> None:
+    def __init__(self, channel: Channel, options: Options) -> None:
         self.findings, self.lock = Findings(), threading.Lock()
         self.duration_s: float | None = None  # once it is done
-        self._run = Run(FileSource(channel), Setup(options=dict(options)), lambda _: None)
+        self._run = Run(FileSource(channel), Setup(options=options), lambda _: None)
         self._is_abandoned = False
         threading.Thread(target=self._work, daemon=True).start()
 
@@ -69,11 +69,8 @@ class Survey:
 
     def _work(self) -> None:
         with suppress(EcgStreamError, OSError):  # the replay meets the same fault, and tells of it
-            for _, update in self._run:
-                self._add(update)
+            for step in self._run:
+                with self.lock:
+                    self.findings.add(step.update)
             if not self._is_abandoned:
-                self.duration_s = self._run.samples / self._run.pipeline.fs
-
-    def _add(self, update: Update) -> None:
-        with self.lock:
-            self.findings.add(update)
+                self.duration_s = self._run.played / self._run.pipeline.fs

@@ -1,7 +1,6 @@
 """The trace that people see: the input itself, not the detector's wave."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ecgstream.dsp.hindsight import Interference
 from ecgstream.dsp.hum import MAINS_HZ, folded_hz
 from ecgstream.dsp.resample import Resampler
 from ecgstream.events import Trace
-from ecgstream.species import tempo_of
+from ecgstream.options import Options
 
 # Faster input is resampled to this; slower input keeps its own samples.
 DISPLAY_HZ = 500
@@ -24,16 +23,16 @@ REFIT_S = 0.16
 class Tracer:
     """Takes the pipeline's options, and the same input."""
 
-    def __init__(self, fs: float, options: dict[str, Any], start_s: float = 0.0) -> None:
-        self.tempo = tempo_of(options)
+    def __init__(self, fs: float, options: Options, start_s: float = 0.0) -> None:
+        self.tempo = options.tempo
         self.rate_hz = min(fs, DISPLAY_HZ * self.tempo)
-        hums_hz = [folded_hz(hertz, fs) for hertz in MAINS_HZ[str(options.get("mains", "auto"))]]
+        hums_hz = [folded_hz(hertz, fs) for hertz in MAINS_HZ[str(options.mains)]]
         self._mains_hz = [hertz for hertz in hums_hz if hertz >= LOWEST_HUM_HZ]
         self._resampler = Resampler(fs, self.rate_hz) if self.rate_hz < fs else None
         self._demodulator = None
-        if options.get("fm"):
-            deviation = options.get("fm_deviation", DEFAULT_DEVIATION_HZ_PER_MV)
-            self._demodulator = FmDemodulator(fs, options["fm"], deviation)
+        if options.fm:
+            deviation = options.fm_deviation or DEFAULT_DEVIATION_HZ_PER_MV
+            self._demodulator = FmDemodulator(fs, options.fm, deviation)
         self._start_s = start_s - (self._resampler.delay_s if self._resampler else 0)
         self._start_s -= self._demodulator.delay_s if self._demodulator else 0
         self._count = 0

@@ -8,8 +8,10 @@ import numpy as np
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.evaluation.latency import SETTLING_S, rehearsal
+from ecgstream.live.opening import open_source
 from ecgstream.live.run import Run
 from ecgstream.live.setup import LiveInput, Setup
+from ecgstream.options import Options
 from ecgstream.sources.card.portaudio import Speaker
 
 TAIL_S = 0.8
@@ -31,17 +33,17 @@ def measure_loopback(
     input_device: str, output_device: str, method: str, seconds: float, notify: Notify
 ) -> Delays:
     """The clock starts at each R wave's turn at the output driver."""
-    setup = Setup(options={"method": method}, trigger=True)
+    setup = Setup(options=Options(method=method), trigger=True)
     beats: list[float] = []
     triggers: list[float] = []
     with Speaker(output_device) as speaker:
         ecg = rehearsal(seconds, speaker.fs)
-        with setup.open_live(LiveInput("device", input_device), notify) as card:
-            run = Run(card, setup, notify, seconds + TAIL_S)
+        card = open_source(LiveInput("device", input_device), setup, notify)
+        with Run(card, setup, notify, seconds + TAIL_S) as run:
             started = speaker.play(ecg.samples)
-            for _, update in run:
-                beats += [time.perf_counter() - started] * len(update.beats)
-                triggers += [time.perf_counter() - started] * len(update.triggers)
+            for step in run:
+                beats += [time.perf_counter() - started] * len(step.update.beats)
+                triggers += [time.perf_counter() - started] * len(step.update.triggers)
 
     played = ecg.beat_times[ecg.beat_times > SETTLING_S]
     delays = Delays(delays_ms(played, beats), delays_ms(played, triggers))

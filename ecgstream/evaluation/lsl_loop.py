@@ -11,6 +11,7 @@ from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.evaluation.latency import SETTLING_S, Rehearsal, rehearsal
 from ecgstream.evaluation.loopback import delays_ms
+from ecgstream.live.opening import open_source
 from ecgstream.live.run import Run
 from ecgstream.live.sending import Sender
 from ecgstream.live.setup import LiveInput, Setup
@@ -30,9 +31,8 @@ def measure_lsl(seconds: float, notify: Notify) -> Array:
     ):
         ecg = other_program.submit(rehearsal, seconds, RATE_HZ).result()  # it has started, too
         delays = other_program.submit(_experiment, name, ecg)
-        with setup.open_live(LiveInput("lsl", name), notify) as source:
-            run = Run(source, setup, notify, seconds)
-            run.sender = sender
+        with Run(open_source(LiveInput("lsl", name), setup, notify), setup, notify, seconds) as run:
+            run.attach(sender)
             for _ in run:
                 pass
         return delays.result()

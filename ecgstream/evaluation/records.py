@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgstream.detectors import settings_for
 from ecgstream.errors import EcgStreamError
 from ecgstream.evaluation.matching import WINDOW_S
 from ecgstream.evaluation.reference import Reference, read_reference
@@ -15,7 +14,6 @@ from ecgstream.events import Analysis
 from ecgstream.live.setup import Setup
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers import open_channel
-from ecgstream.species import tempo_of
 
 # The usual test half of the MIT-BIH Arrhythmia Database.
 DS2 = [
@@ -56,17 +54,15 @@ def annotated_records(folder: Path, annotator: str = "atr", names: str | None = 
     return [headers[name] for name in wanted]
 
 
-def score_record(
-    header: Path, method: str, setup: Setup, protocol: Protocol
-) -> tuple[Score, TriggerScore]:
+def score_record(header: Path, setup: Setup, protocol: Protocol) -> tuple[Score, TriggerScore]:
     channel = open_channel(header, lambda _: None, setup.fs, setup.channel or "0")
-    fs, options = channel.signal.fs, settings_for(method, setup.options)
-    pipeline, analysis = Pipeline(fs, method, trigger=setup.trigger, **options), Analysis(fs)
+    fs, options = channel.signal.fs, setup.options
+    pipeline, analysis = Pipeline(fs, trigger=setup.trigger, **options.arguments), Analysis(fs)
     for block in channel.blocks(0):
         analysis.add(pipeline.process(block))
     analysis.add(pipeline.flush())
     duration_s = (channel.length or 0) / fs
     reference = read_reference(header.with_suffix(""), fs, duration_s, protocol.annotator)
-    reference = replace(reference, tempo=tempo_of(options))
+    reference = replace(reference, tempo=options.tempo)
     span, fired = protocol.span(reference, duration_s), [t.time for t in analysis.triggers]
     return score(reference, analysis, span), score_triggers(reference, np.array(fired), span)

@@ -1,1 +1,1 @@
-"""Runs a source through a pipeline, and keeps what a display or a recording needs."""
+"""Runs a source through a pipeline, and tells listeners what comes of it."""

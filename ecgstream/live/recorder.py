@@ -4,14 +4,14 @@ import queue
 import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError, Notify
+from ecgstream.errors import EcgStreamError
+from ecgstream.live.listener import Listener, Step
+from ecgstream.live.run import Run
 from ecgstream.pipeline import Pipeline
-from ecgstream.sources import Chunk, Source
 from ecgstream.writers.growing_wav import GrowingWav
 from ecgstream.writers.lines import JsonLinesWriter
 from ecgstream.writers.output import check_free
@@ -27,26 +27,24 @@ def beats_path(recording: Path) -> Path:
     return recording.with_suffix(".beats.jsonl")
 
 
-class Recorder:
+class Recorder(Listener):
     """Writes on a thread of its own, so that a slow or full disk only ever stops the recording.
 
     The beats come from a pipeline that starts with the recording, as a replay's will. They are
     therefore the same, even when recording begins in the middle of a run.
     """
 
-    def __init__(
-        self, path: Path, source: Source, options: dict[str, Any], notify: Notify, force: bool
-    ) -> None:
+    def __init__(self, path: Path, run: Run, force: bool = False) -> None:
         if path.suffix.lower() != ".wav":
             raise EcgStreamError(f"a recording is a WAV file; name it {path.stem}.wav")
         for target in (path, beats_path(path)):
-            check_free(target, force, [source.signal.path])
+            check_free(target, force, [run.source.signal.path])
         self.path, self.is_running = path, True
         self.has_failed = self._has_begun = False
-        self._notify, self._source, self._is_live = notify, source, source.is_live
-        self._options = {name: value for name, value in options.items() if value is not None}
+        self._notify, self._source, self._is_live = run.notify, run.source, run.source.is_live
+        self._options = run.options.arguments
         self._queue: queue.Queue[Array] = queue.Queue(
-            LIVE_QUEUED_BLOCKS if source.is_live else FILE_QUEUED_BLOCKS
+            LIVE_QUEUED_BLOCKS if self._is_live else FILE_QUEUED_BLOCKS
         )
         self._closing = threading.Event()
         try:
@@ -61,30 +59,34 @@ class Recorder:
         self._thread = threading.Thread(target=self._save, daemon=True)
         self._thread.start()
 
-    def write(self, chunk: Chunk) -> None:
-        samples = chunk.samples
-        if chunk.restart_s is not None:  # a seek leaves a gap; its run-up was never played
-            samples = np.full(round(SEEK_GAP_S * self._source.signal.fs) * self._has_begun, np.nan)
+    def hear(self, step: Step) -> None:
+        if self._source.is_settled:
+            self._put(step.samples.values)
+
+    def jump(self, start_s: float, run_up: Step) -> None:
+        if self._has_begun:
+            self._put(np.full(round(SEEK_GAP_S * run_up.fs), np.nan))
+
+    def finish(self) -> None:
+        """It may also be called in mid-run, from any thread."""
+        self._closing.set()
+        self._thread.join(CLOSE_TIMEOUT_S)
+
+    def _put(self, samples: Array) -> None:
         self._has_begun |= bool(len(samples))
-        while self.is_running and len(samples):
+        while self.is_running and len(samples) and not self._closing.is_set():
             try:
                 return self._queue.put(samples, not self._is_live, WRITE_EVERY_S)
             except queue.Full:
                 if self._is_live:
                     self._give_up("the disk is too slow")
 
-    def close(self) -> None:
-        self._closing.set()
-        self._thread.join(CLOSE_TIMEOUT_S)
-
     def _save(self) -> None:
         while not (self._source.is_settled or self._closing.wait(WRITE_EVERY_S)):
             pass
         signal = self._source.signal
-        pipeline, notes = (
-            Pipeline(signal.fs, **self._options),
-            {"unit": signal.unit, "options": self._options},
-        )
+        pipeline = Pipeline(signal.fs, **self._options)
+        notes = {"unit": signal.unit, "options": self._options}
         # A sound card's samples fit single precision exactly; numbers from text may not.
         dtype = "f4" if self._is_live and signal.full_scale else "f8"
         try:

@@ -2,12 +2,12 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import Self
 
 from ecgstream.errors import Notify
-from ecgstream.events import Update
+from ecgstream.live.listener import Listener, Step
 from ecgstream.outlets import open_outlet
 from ecgstream.outlets.base import BEAT, TRIGGER
 from ecgstream.outlets.courier import LATEST_S, Courier, Message
@@ -16,7 +16,7 @@ from ecgstream.outlets.courier import LATEST_S, Courier, Message
 SWITCH_INTERVAL_S = 0.0005
 
 
-class Sender:
+class Sender(Listener):
     """It outlives a run, so that receivers keep their connection when the input changes."""
 
     def __init__(self, specs: Iterable[str], delay_s: float, notify: Notify) -> None:
@@ -31,12 +31,12 @@ class Sender:
                 sys.setswitchinterval(SWITCH_INTERVAL_S)
             self._opened = opened.pop_all()
 
-    def send(
-        self, update: Update, fs: float, time_of: Callable[[float], float], travel_s: float
-    ) -> None:
-        """``travel_s`` is how long samples take to get here, which is no fault of a trigger's."""
+    def hear(self, step: Step) -> None:
+        update, time_of = step.update, step.times.time_of
         if not (self._couriers and (update.triggers or update.beats or update.episodes)):
             return
+        # How long samples take to get here is no fault of a trigger's.
+        travel_s = step.samples.arrived - (step.samples.taken or step.samples.arrived)
         for trigger in update.triggers:
             moment = time_of(trigger.sample)
             due = moment + self._delay_s
@@ -45,7 +45,7 @@ class Sender:
             for courier in self._couriers:
                 courier.post(message)
         markers = [(BEAT, float(beat.sample)) for beat in update.beats]
-        markers += [(e.kind, e.raised_at * fs) for e in update.episodes if e.end is None]
+        markers += [(e.kind, e.raised_at * step.fs) for e in update.episodes if e.end is None]
         for marker, sample in markers:
             message = Message(time.perf_counter(), 0.0, marker, time_of(sample))
             for courier in self._couriers:

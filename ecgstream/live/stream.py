@@ -10,8 +10,10 @@ from typing import Any, Self
 
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Update
+from ecgstream.live.opening import open_source
 from ecgstream.live.run import Run
-from ecgstream.live.setup import LiveInput, Setup
+from ecgstream.live.setup import Setup, live_inputs
+from ecgstream.options import Options
 
 
 class Stream:
@@ -44,9 +46,9 @@ class Stream:
     def __next__(self) -> Update:
         try:
             while self._close.alive:
-                chunk, update = next(self._steps)
+                samples, update, *_ = next(self._steps)
                 self._warn()
-                if len(chunk.samples) or update.beats or update.labelled:
+                if len(samples.values) or update.beats or update.labelled:
                     return update
             raise StopIteration
         except BaseException:
@@ -110,8 +112,7 @@ def stream(
         ...     for trigger in update.triggers:
         ...         print(trigger.time)
     """
-    named = {"device": device, "serial": serial, "lsl": lsl}
-    live = [LiveInput(kind, str(name)) for kind, name in named.items() if name is not None]
+    live = live_inputs(device=device, serial=serial, lsl=lsl)
     if len(live) + (path is not None) != 1:
         raise EcgStreamError("stream needs one input; give a path, device=, serial= or lsl=")
     if live and speed is not None:
@@ -120,14 +121,6 @@ def stream(
         raise EcgStreamError("baud is for a serial port; leave it out, or give serial=")
 
     wanted, notes = None if channel is None else str(channel), SimpleQueue[str]()
-    setup = Setup(fs, wanted, options, speed, trigger=trigger, baud=baud)
-    source = (
-        setup.open_live(live[0], notes.put)
-        if path is None
-        else setup.open_file(Path(path), notes.put)
-    )
-    try:
-        return Stream(Run(source, setup, notes.put), notes)
-    except BaseException:
-        source.close()
-        raise
+    setup = Setup(fs, wanted, Options(**options), speed, trigger=trigger, baud=baud)
+    source = open_source(live[0] if path is None else Path(path), setup, notes.put)
+    return Stream(Run(source, setup, notes.put), notes)

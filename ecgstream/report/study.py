@@ -1,20 +1,21 @@
 """Runs the real pipeline over a file, and keeps what the pages show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ecgstream.detectors import METHODS, settings_for
+from ecgstream.detectors import METHODS
 from ecgstream.detectors.classic import CLASSIC_HZ
 from ecgstream.display.tracing import Tracer
 from ecgstream.dsp.hindsight import MARGIN_S
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Analysis, Beat, Trace, Update
+from ecgstream.live.advice.carrier import find_tone
+from ecgstream.live.advice.tempo import LISTENING_S, species_advice
+from ecgstream.options import Options
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers.channel import Channel, Signal
-from ecgstream.species import tempo_of
 
 # The other methods run from this long before the stretch, which is far more than they remember.
 RUN_UP_S = 60.0
@@ -94,18 +95,18 @@ class Study:
 
 def make_study(
     channel: Channel,
-    options: dict[str, Any],
+    options: Options,
     start_s: float,
     length_s: float,
     advance: Callable[[float], object],
 ) -> Study:
     """``advance`` is told how many more seconds of the file have been read."""
-    fs, method = channel.signal.fs, options.get("method", "adaptive")
+    fs, method = channel.signal.fs, options.method
     if length_s * fs > MAX_STRETCH_SAMPLES:
         raise EcgStreamError(
             f"the stretch is too long; give --duration {MAX_STRETCH_SAMPLES // fs:g} or less"
         )
-    pipeline, analysis = Pipeline(fs, method, **settings_for(method, options)), Analysis(fs)
+    pipeline, analysis = Pipeline(fs, **(options | Options(method=method)).arguments), Analysis(fs)
     raw, count = Tape(start_s, start_s + length_s), 0
     for block in channel.blocks(0):
         raw.add(Trace(count / fs, fs, block))
@@ -119,8 +120,11 @@ def make_study(
         )
 
     end_s = min(start_s + length_s, count / fs)
-    runs = {name: _run_method(channel, name, options, start_s, end_s) for name in METHODS}
-    tempo = tempo_of(options)
+    runs = {
+        name: _run_method(channel, options | Options(method=name), start_s, end_s)
+        for name in METHODS
+    }
+    tempo = options.tempo
     findings = {
         kind: _strip_of(channel, options, first_s, first_s + FINDING_S / tempo)
         for kind, first_s in (
@@ -128,12 +132,24 @@ def make_study(
         ).items()
     }
     return Study(
-        channel.signal, method, "fm" in options, analysis, count / fs, start_s, end_s,
+        channel.signal, method, bool(options.fm), analysis, count / fs, start_s, end_s,
         raw.trace, _strip_of(channel, options, start_s, end_s), runs, tempo, findings,
     )  # fmt: skip
 
 
-def _strip_of(channel: Channel, options: dict[str, Any], start_s: float, end_s: float) -> Trace:
+def advice_on(study: Study, channel: Channel, options: Options) -> Iterator[str]:
+    """What a run would say of an option that is missing."""
+    if options.fm:
+        return
+    fs = channel.signal.fs
+    if (tone := find_tone(study.raw.values, fs)) and (tone.is_bare or not study.beats):
+        yield tone.advice
+    opening = channel.read(round(study.start_s * fs), round(LISTENING_S * fs))
+    if not options.has_chosen("species") and (advice := species_advice(opening, fs)):
+        yield advice
+
+
+def _strip_of(channel: Channel, options: Options, start_s: float, end_s: float) -> Trace:
     """The trace as the monitor shows it: cleaned with hindsight, and so not bent."""
     fs = channel.signal.fs
     first = int(max(0, start_s - MARGIN_S) * fs)
@@ -152,18 +168,15 @@ def _finding_starts(analysis: Analysis, tempo: float) -> dict[str, float]:
     return {kind: max(0.0, onset_s - FINDING_LEAD_S / tempo) for kind, onset_s in onsets_s.items()}
 
 
-def _run_method(
-    channel: Channel, method: str, options: dict[str, Any], start_s: float, end_s: float
-) -> MethodRun:
-    fs, settings = channel.signal.fs, settings_for(method, options)
+def _run_method(channel: Channel, options: Options, start_s: float, end_s: float) -> MethodRun:
+    fs = channel.signal.fs
     # A template given by its time must be passed on the way.
-    first = int(
-        max(0, min(start_s - RUN_UP_S, settings.get("template_s", np.inf) - RUN_OUT_S)) * fs
-    )
+    template_s = np.inf if options.template_s is None else options.template_s
+    first = int(max(0, min(start_s - RUN_UP_S, template_s - RUN_OUT_S)) * fs)
     offset_s = first / fs
-    if "template_s" in settings:
-        settings["template_s"] -= offset_s
-    pipeline = Pipeline(fs, method, **settings)
+    if options.template_s is not None:
+        options |= Options(template_s=template_s - offset_s)
+    pipeline = Pipeline(fs, **options.arguments)
     beats: list[Beat] = []
     tapes: dict[str, Tape] = {}
 

@@ -1,5 +1,5 @@
 """Where samples come from: a file, a sound card, a serial port, an LSL stream or standard input."""
 
-from ecgstream.sources.base import Chunk, Source
+from ecgstream.sources.base import RateFound, Samples, Seek, Skipped, Source
 
-__all__ = ["Chunk", "Source"]
+__all__ = ["RateFound", "Samples", "Seek", "Skipped", "Source"]

@@ -1,9 +1,12 @@
-"""The one interface behind which every source stands."""
+"""The one interface behind which every source stands, and the events that it gives."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import NamedTuple, Self
+
+import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.readers.channel import Signal
@@ -11,38 +14,63 @@ from ecgstream.readers.channel import Signal
 POLL_S = 0.1
 
 
-class Chunk(NamedTuple):
-    """Times are those of ``time.perf_counter()``."""
+class Samples(NamedTuple):
+    """The next block of input. Times are those of ``time.perf_counter()``."""
 
-    samples: Array  # NaN stands in for what was lost, so that later samples keep their times
-    arrived: float  # when the last sample came in
-    restart_s: float | None = None  # set after a seek: where in the file these samples begin
-    taken: float | None = None  # when the last sample was taken, if the source stamps them
+    values: Array  # NaN stands in for what was lost, so that later samples keep their times
+    arrived: float  # when the last one came in
+    taken: float | None = None  # when the last one was taken, if the source stamps them
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(np.zeros(0), time.perf_counter())
+
+
+class Skipped(NamedTuple):
+    """Part of what lies before ``--start``, for the pipeline to learn from."""
+
+    values: Array
+
+
+class Seek(NamedTuple):
+    """A replay has jumped. The run-up begins at ``start_s`` in the file, and is not played."""
+
+    start_s: float
+    run_up: Samples
+
+
+class RateFound(NamedTuple):
+    """A port has spoken at last, and its ``signal`` is a guess no longer."""
+
+    fs: float
+
+
+Event = Samples | Skipped | Seek | RateFound
 
 
 class Source(ABC):
-    """Read from one thread; close when done."""
+    """Iterate over it from one thread; close it when done."""
 
     signal: Signal
     is_live = True
-    # A silent port has no rate yet. Until it has, ``signal`` is a guess and all samples are NaN.
-    is_settled = True
+    is_paced = True  # by a device or a clock, rather than by its reader
+    is_settled = True  # or else a `RateFound` is to come, and until then all samples are NaN
     duration_s: float | None = None
     lost_samples = 0
     speed = 1.0  # seconds of signal per second
     rate_warning: str | None = None  # set while samples arrive at another rate than the signal's
     choices: Mapping[int, str] = MappingProxyType({})  # the titles of the channels on offer
 
-    def lead_in(self) -> Iterator[Array]:
-        """What lies before the first sample that `read` gives, for the pipeline to learn from."""
-        return iter(())
-
     @abstractmethod
-    def read(self) -> Chunk | None:
-        """The next samples, or None at the end. Returns within ``POLL_S``, empty if need be."""
+    def read(self) -> Event | None:
+        """None at the end. It returns within ``POLL_S``, with no samples if need be."""
 
     def close(self) -> None:  # noqa: B027
         pass
+
+    def __iter__(self) -> Iterator[Event]:
+        while event := self.read():
+            yield event
 
     def __enter__(self) -> Self:
         return self

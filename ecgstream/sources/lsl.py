@@ -36,6 +36,7 @@ PLAUSIBLE_AGE_S = 5.0
 # Once the stamps have been this even for a second, they show even one lost sample.
 EVEN_SHARE_OF_STEP = 0.1
 LONGEST_COUNTED_GAP_S = 0.5
+LSL_ERRORS = (RuntimeError, TimeoutError)  # pylsl's own derive from these
 
 Pull = tuple[Array, Array, float]  # rows of samples, their stamps, and when they came
 
@@ -71,25 +72,22 @@ def list_streams() -> list[StreamInfo]:
 
 
 class LslSource(ClockedSource):
-    title = "the LSL stream"
     stalled_polls, first_block_polls = 14, 16  # Bluetooth straps send half a second at a time
 
-    def __init__(
-        self, name: str, notify: Notify, fs: float | None = None, channel: str | None = None
-    ) -> None:
+    def __init__(self, name: str, notify: Notify, fs: float | None, channel: str | None) -> None:
         self._pylsl, self._name = import_pylsl(), name
-        self._lsl_errors = (RuntimeError, TimeoutError)  # pylsl's own derive from these
         self._clock_offset = lsl_clock_offset(self._pylsl)
-        self._info = info = self._find_first()
+        info = self._find_first()
         if info.channel_format() == self._pylsl.cf_string:
             raise EcgStreamError(f"the LSL stream {name!r} holds text; give one that holds an ECG")
         if not (rate := fs or info.nominal_srate()):
             raise EcgStreamError(f"the LSL stream {name!r} states no rate; give it with --fs")
         check_rate(rate)
+        super().__init__("the LSL stream", notify, SampleClock(rate, MAX_DRIFT))
         try:
-            self._inlet = self._open(info)
+            self._open(info)
             chosen, self._backlog = self._choose(rate, channel, notify)
-        except self._lsl_errors as error:
+        except LSL_ERRORS as error:
             raise EcgStreamError(
                 f"the LSL stream {name!r} does not answer; check its program and the firewall"
             ) from error
@@ -98,8 +96,8 @@ class LslSource(ClockedSource):
             raise
         self._channel, self._rate = chosen.number, RateCheck(notify, may_be_a_file=True)
         self._last_stamp, self._even_steps = np.nan, 0
-        signal = replace(chosen.signal, name=name, lead=chosen.signal.name)
-        self._start(signal, SampleClock(rate, MAX_DRIFT), notify)
+        self.signal = replace(chosen.signal, name=name, lead=chosen.signal.name)
+        self._start(self._acquire)
 
     def _search(self) -> list[Any]:
         """A name goes into a query, where a quote would end it; so that kind is picked out here."""
@@ -115,10 +113,9 @@ class LslSource(ClockedSource):
         remedy = f"give --lsl {others}" if others else "start the program that sends it"
         raise EcgStreamError(f"no LSL stream is named {self._name!r}; {remedy}")
 
-    def _open(self, info: Any) -> Any:
-        inlet = self._pylsl.StreamInlet(info, recover=False)
-        inlet.open_stream(SEARCH_S)
-        return inlet
+    def _open(self, info: Any) -> None:
+        self._info, self._inlet = info, self._pylsl.StreamInlet(info, recover=False)
+        self._inlet.open_stream(SEARCH_S)
 
     def _choose(self, fs: float, wanted: str | None, notify: Notify) -> tuple[Channel, list[Pull]]:
         """The channel with the ECG, and what was pulled in order to find it."""
@@ -154,15 +151,12 @@ class LslSource(ClockedSource):
         return values.reshape(-1, self._info.channel_count()), stamped, time.perf_counter()
 
     def _acquire(self) -> None:
-        while not self._closed.is_set():
-            with suppress(*self._lsl_errors):
-                if self._inlet:
-                    self._drain()
+        for info in self._connections(self._info, self._find_again):
+            with suppress(*LSL_ERRORS):
+                if not self._inlet:
+                    self._open(info)
+                self._drain()
             self._inlet = None
-            with suppress(*self._lsl_errors):
-                if not self._closed.is_set() and (again := self._find_again()):
-                    self._info, self._inlet = again, self._open(again)
-        self._inlet = None
 
     def _find_again(self) -> Any:
         """The same sender, and no other that merely has its name."""
@@ -170,7 +164,9 @@ class LslSource(ClockedSource):
         def traits(info: Any) -> tuple[object, ...]:
             return info.hostname(), info.type(), info.channel_count(), info.nominal_srate()
 
-        alike = [info for info in self._search() if traits(info) == traits(self._info)]
+        alike = []
+        with suppress(*LSL_ERRORS):
+            alike = [info for info in self._search() if traits(info) == traits(self._info)]
         return max(alike, key=lambda info: info.source_id() == self._info.source_id(), default=None)
 
     def _drain(self) -> None:
@@ -198,7 +194,7 @@ class LslSource(ClockedSource):
 
     def _shift_s(self, stamp: float, now: float, before: float | None) -> float:
         """From the sender's stamps to ``time.perf_counter()``."""
-        with suppress(*self._lsl_errors):  # for a moment, the clocks' difference is not yet known
+        with suppress(*LSL_ERRORS):  # for a moment, the clocks' difference is not yet known
             shift_s = self._inlet.time_correction(0.0) - self._clock_offset
             if abs(stamp + shift_s - now) < PLAUSIBLE_AGE_S:
                 return float(shift_s)

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
 from ecgstream.readers.channel import Channel
-from ecgstream.sources.base import POLL_S, Chunk, Source
+from ecgstream.sources.base import POLL_S, Event, Samples, Seek, Skipped, Source
 
 BLOCK_S = 0.01
 # Blanked at the start of each lap, so that no interval spans the seam and a lap keeps its length.
@@ -20,7 +19,7 @@ MAX_CATCH_UP_SAMPLES = 1 << 16
 
 
 class FileSource(Source):
-    is_live = False
+    is_live = is_paced = False
 
     def __init__(self, channel: Channel, start_s: float = 0.0) -> None:
         self.channel, self.signal, self.choices = channel, channel.signal, channel.choices
@@ -28,16 +27,16 @@ class FileSource(Source):
         self.duration_s = channel.length / channel.signal.fs if channel.length else None
         self._blocks = channel.blocks(self._start)
 
-    def lead_in(self) -> Iterator[Array]:
-        left = self._start
-        for block in self.channel.blocks(0) if left else ():
-            yield block[:left]
-            if (left := left - len(block)) <= 0:
-                return
-
-    def read(self) -> Chunk | None:
+    def read(self) -> Event | None:
         block = next(self._blocks, None)
-        return None if block is None else Chunk(block, time.perf_counter())
+        return None if block is None else Samples(block, time.perf_counter())
+
+    def __iter__(self) -> Iterator[Event]:
+        left, before = self._start, self.channel.blocks(0)
+        while left > 0 and (block := next(before, None)) is not None:
+            yield Skipped(block[:left])
+            left -= len(block)
+        yield from super().__iter__()
 
 
 class Replay(FileSource):
@@ -46,19 +45,16 @@ class Replay(FileSource):
     ``paused``, ``speed`` and ``seek`` may be used from any thread.
     """
 
+    is_paced = True
+
     def __init__(
-        self,
-        channel: Channel,
-        speed: float = 1.0,
-        loop: bool = False,
-        block_s: float = BLOCK_S,
-        start_s: float = 0.0,
+        self, channel: Channel, speed: float = 1.0, loop: bool = False, start_s: float = 0.0
     ) -> None:
         if not 0 < speed < math.inf:
             raise EcgStreamError(f"--speed must be above 0, not {speed:g}")
         super().__init__(channel, start_s)
         self.speed, self.paused, self.loop = speed, False, loop
-        self._block_s, self._samples_per_s = block_s, 0.0
+        self._samples_per_s = 0.0
         self._unsent = np.zeros(0)
         self._position, self._seam_left = self._start, 0
         self._seek_to: float | None = None
@@ -72,37 +68,40 @@ class Replay(FileSource):
     def seek(self, seconds: float) -> None:
         self._seek_to = min(max(0.0, seconds), self.duration_s or math.inf)
 
-    def read(self) -> Chunk | None:
+    def read(self) -> Event | None:
         if (target_s := self._seek_to) is not None:
-            self._seek_to = self._started = None
-            first, stop = (round(max(0, target_s - s) * self.signal.fs) for s in (RUN_UP_S, 0))
-            run_up = self.channel.read(first, stop - first)
-            self._rewind(first + len(run_up))
-            return Chunk(run_up, time.perf_counter(), first / self.signal.fs)
+            return self._jump(target_s)
         if self.paused:
             self._started = None
             time.sleep(POLL_S / 2)
-            return Chunk(np.zeros(0), time.perf_counter())
-        if not self._refill():
-            return None
+            return Samples.none()
+        return self._next_when_due() if self._refill() else None
 
+    def _jump(self, target_s: float) -> Seek:
+        self._seek_to = self._started = None
+        first, stop = (round(max(0, target_s - s) * self.signal.fs) for s in (RUN_UP_S, 0))
+        run_up = self.channel.read(first, stop - first)
+        self._rewind(first + len(run_up))
+        return Seek(first / self.signal.fs, Samples(run_up, time.perf_counter()))
+
+    def _next_when_due(self) -> Samples:
         now = time.perf_counter()
         if self._started is None or self._samples_per_s != self.speed * self.signal.fs:
             self._started, self._sent, self._samples_per_s = now, 0, self.speed * self.signal.fs
         overdue = int((now - self._started) * self._samples_per_s) - self._sent
-        block = max(1, round(self._block_s * self._samples_per_s))
+        block = max(1, round(BLOCK_S * self._samples_per_s))
         count = min(max(block, min(overdue, MAX_CATCH_UP_SAMPLES)), len(self._unsent))
         due = self._started + (self._sent + count) / self._samples_per_s
         time.sleep(min(max(0.0, due - now), POLL_S))
-        if due - now > POLL_S:
-            return Chunk(np.zeros(0), now)
+        if time.perf_counter() < due:
+            return Samples.none()
 
         samples, self._unsent = self._unsent[:count].copy(), self._unsent[count:]
         samples[: self._seam_left] = np.nan
         self._seam_left = max(0, self._seam_left - count)
         self._sent += count
         self._position += count
-        return Chunk(samples, due)
+        return Samples(samples, due)
 
     def _rewind(self, position: int) -> None:
         self._blocks, self._unsent = self.channel.blocks(position), np.zeros(0)

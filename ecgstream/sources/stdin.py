@@ -19,6 +19,8 @@ PATIENCE_S = 4.0
 class StdinSource(LineSource):
     """Blocks until the first lines have shown how the numbers are laid out."""
 
+    close_timeout_s = 0.0  # a read from a pipe cannot be interrupted
+
     def __init__(
         self, notify: Notify, fs: float | None, channel: str | None, descriptor: int = 0
     ) -> None:
@@ -33,7 +35,7 @@ class StdinSource(LineSource):
         finally:
             reminder.cancel()
         self.signal = self._named(column)
-        self._in_background(lambda: self._pump(reader, column))
+        self._start_parsing(lambda: self._pump(reader, column))
 
     def _arrivals(self, descriptor: int) -> Iterator[Arrival]:
         while not self._closed.is_set() and (data := os.read(descriptor, CHUNK_BYTES)):

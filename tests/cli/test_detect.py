@@ -15,7 +15,7 @@ import wfdb
 from ecgstream.cli import is_closed_pipe
 from ecgstream.evaluation.matching import inside
 from ecgstream.evaluation.reference import read_reference
-from helpers import COMMAND, assert_finds, assert_refused, heart, invoke, spawn
+from helpers import COMMAND, PATIENCE_S, assert_finds, assert_refused, heart, invoke, spawn
 
 
 @pytest.fixture
@@ -145,7 +145,7 @@ def test_standard_input_is_answered_as_it_arrives(form):
             found = json.loads(line)["time"] if form == "jsonl" else float(line.split(",")[1])
             assert found == pytest.approx(time, abs=0.01)
         process.send_signal(signal.SIGINT)
-        assert process.wait(30) == 0
+        assert process.wait(PATIENCE_S) == 0
         assert "Traceback" not in process.stderr.read()
 
 
@@ -153,7 +153,7 @@ def test_a_closed_pipe_ends_it_quietly(wav):
     with spawn("detect", wav[0], "--loop", "--speed", 50, "--format", "csv") as process:
         assert process.stdout.readline().startswith("sample,time")
         process.stdout.close()
-        assert (process.wait(30), process.stderr.read()) == (0, "")
+        assert (process.wait(PATIENCE_S), process.stderr.read()) == (0, "")
 
 
 def test_a_bare_carrier_gives_no_beats(tmp_path):

@@ -49,6 +49,10 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path, no_display):
         "ecgstream",
         "ecgstream_gui",
     }
+    modules = [
+        {p.relative_to(top) for p in top.glob("ecgstream/**/*.py")} for top in (source, installed)
+    ]
+    assert modules[0] <= modules[1]
 
     options = ["--duration", "8", "--speed", "8", "--screenshot", "demo.png"]
     subprocess.run(

@@ -7,7 +7,6 @@ from ecgstream.cli import names
 from ecgstream.detectors import METHODS
 from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ
 from ecgstream.dsp.hum import MAINS_HZ
-from ecgstream.live.setup import STDIN
 from ecgstream.simulation import RHYTHMS
 from ecgstream.writers import WRITERS
 
@@ -26,4 +25,4 @@ def test_help_and_usage_errors_import_nothing_slow(arguments):
 def test_the_choices_on_offer_are_those_that_exist():
     offered = names.METHODS, names.MAINS, names.FORMATS, names.RHYTHMS
     assert offered == tuple(map(tuple, (METHODS, MAINS_HZ, WRITERS, RHYTHMS)))
-    assert (names.RATE_RANGE_HZ, names.STDIN) == ((MIN_INPUT_HZ, MAX_INPUT_HZ), STDIN)
+    assert names.RATE_RANGE_HZ == (MIN_INPUT_HZ, MAX_INPUT_HZ)

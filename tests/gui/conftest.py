@@ -1,17 +1,37 @@
+import time
+
 import numpy as np
 import pytest
 import soundfile
 from PySide6.QtCore import QSettings, Qt
 
 from ecgstream.display.notes import Notes
+from ecgstream.display.session import Session
+from ecgstream.live.opening import open_for_display
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
 from ecgstream_gui import theme
 from ecgstream_gui.sound import Sounder
 from ecgstream_gui.window import MonitorWindow
-from helpers import heart
+from helpers import PATIENCE_S, heart
 
-PATIENCE_MS = 30_000
+PATIENCE_MS = 1000 * PATIENCE_S
+SECONDS_PER_LOOK = 0.05
+
+
+class HeldClock:
+    """A replay gets on only by the time that the test has allowed it."""
+
+    def __init__(self):
+        self.now = self.allowed_until = time.perf_counter()
+
+    def perf_counter(self):
+        return self.now
+
+    def sleep(self, seconds):
+        if self.now >= self.allowed_until:
+            time.sleep(0.005)
+        self.now = max(self.now, min(self.now + seconds, self.allowed_until))
 
 
 @pytest.fixture(autouse=True)
@@ -23,8 +43,12 @@ def played(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def show(qtbot, tmp_path):
-    """Opens a window on a simulated file; or, with no script, on a file that is already there."""
+def show(qtbot, tmp_path, monkeypatch):
+    """Opens a window on a simulated file; or, with no script, on a file that is already there.
+
+    Its replay stands still, except during ``play_until``.
+    """
+    monkeypatch.setattr("ecgstream.sources.replay.time", clock := HeldClock())
 
     def show(script="sinus:12", speed=500.0, name="ecg.wav", gain=0.25, until_end=True, **given):
         if script:
@@ -34,26 +58,34 @@ def show(qtbot, tmp_path):
         elif script:
             np.savetxt(tmp_path / name, samples, header="fs=250\nECG (mV)")
         setup, notes = Setup(speed=speed, trigger=True, **given), Notes()
-        run = Run(setup.open_replay(tmp_path / name, notes), setup, notes)
-        window = MonitorWindow(run, setup, notes, tmp_path / name)
+        run = Run(open_for_display(tmp_path / name, setup, notes), setup, notes)
+        window = MonitorWindow(Session(run), setup, notes, tmp_path / name)
         window.resize(theme.USUAL_SIZE)
         qtbot.addWidget(window)
-        with qtbot.waitActive(window):
+        with qtbot.waitActive(window, timeout=PATIENCE_MS):
             window.show()
             window.activateWindow()
         until(lambda: window.session.survey.duration_s)
         if until_end:
-            until(lambda: window.session.has_ended)
+            play_until(lambda: window.session.has_ended)
         window.refresh()
         return window
 
     def until(condition):
         qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
 
+    def play_until(condition):
+        def look():
+            is_met = condition()
+            clock.allowed_until = clock.now + (0 if is_met else SECONDS_PER_LOOK)
+            return is_met
+
+        until(look)
+
     def press(window, key):
         (qtbot.keyClick if isinstance(key, Qt.Key) else qtbot.keyClicks)(window, key)
         qtbot.wait(1)
         window.refresh()
 
-    show.until, show.press = until, press
+    show.until, show.play_until, show.press = until, play_until, press
     return show

@@ -55,7 +55,7 @@ def test_a_file_shows_all_that_detect_finds_however_one_gets_there(show, qtbot, 
 
 def test_a_loop_shows_the_files_own_times(show):
     window = show("sinus:8,pause:6,sinus:6", speed=40.0, until_end=False, loop=True)
-    show.until(lambda: window.session.scrollback.end_s > 70)
+    show.play_until(lambda: window.session.scrollback.end_s > 70)
     assert [window.display.events.item(0).text(), window.display.events.count()] == [
         "0:07  Asystole",
         1,
@@ -135,7 +135,7 @@ def test_another_species_keeps_the_place_the_pause_and_the_speed(show):
     dialog = window.findChild(QInputDialog)
     dialog.setTextValue("dog")
     dialog.accept()
-    show.until(lambda: (window.session.species, window.session.position_s) == ("dog", 50))
+    show.until(lambda: (window.session.options.species, window.session.position_s) == ("dog", 50))
     assert (window.session.replay.paused, window.session.replay.speed) == (True, 2)
 
 
@@ -221,13 +221,14 @@ def test_a_method_chosen_after_the_end_draws_its_own_curve(show):
 def test_it_fits_a_small_screen_and_grows_on_a_large_one(show, qtbot):
     window = show()
     window.resize(800, 480)
-    qtbot.wait(50)
     keys = window.controls.soft_keys
+    show.until(lambda: keys.width() == 800)
+    qtbot.wait(1)
     assert window.size().toTuple() == (800, 480)
     assert all(keys.widgetForAction(action).isVisible() for action in keys.actions()[:8])
     small_px = window.status.fontMetrics().height()
     window.resize(1920, 1080)
-    qtbot.wait(50)
+    show.until(lambda: keys.width() == 1920)
     assert window.status.fontMetrics().height() > 1.4 * small_px
 
 

@@ -88,10 +88,10 @@ def test_keys_change_speed_gain_sweep_and_panes(show):
 
 def test_freezing_holds_the_trace_while_monitoring_goes_on(show):
     window = show("sinus:600", speed=15.0, until_end=False)
-    show.until(lambda: window.session.position_s > 15)
+    show.play_until(lambda: window.session.position_s > 15)
     show.press(window, " ")
     held, position_s = painted(window.display.ecg, theme.ECG), window.session.position_s
-    show.until(lambda: window.session.position_s > position_s + 2)
+    show.play_until(lambda: window.session.position_s > position_s + 2)
     settled = np.s_[:, : round(140 * window.display.ecg.px_per_mm)]  # the rest gains hindsight
     assert np.array_equal(painted(window.display.ecg, theme.ECG)[settled], held[settled])
     frozen_at_s = window.display.frozen_at_s
@@ -103,7 +103,7 @@ def test_freezing_holds_the_trace_while_monitoring_goes_on(show):
 def test_the_method_switches_while_running(show):
     window = show("sinus:600", speed=10.0, until_end=False)
     show.press(window, "d5")
-    show.until(lambda: window.session.position_s > 10)
+    show.play_until(lambda: window.session.position_s > 10)
     show.until(lambda: "analytic" in window.display.detail.captions[0][0])
     assert window.session.run.pipeline.filter_delay > 0.1
     assert len(dots(window.display.ecg, theme.MARK)) >= 6
@@ -115,17 +115,13 @@ def test_a_replay_pauses_and_seeks_even_after_its_end(show):
     show.until(lambda: window.session.position_s == 25)
     assert not window.session.has_ended
     show.press(window, "p")
-    show.until(lambda: window.session.has_ended)
+    show.play_until(lambda: window.session.has_ended)
 
 
 def test_an_alarm_shows_sounds_and_can_be_looked_up(show, qtbot, played):
     window = show("sinus:10,pause:200", speed=8.0, until_end=False)
-    show.until(
-        lambda: (
-            window.session.position_s > 25
-            and painted(window.display.banner, theme.RED).mean() > 0.8
-        )
-    )
+    show.play_until(lambda: window.session.position_s > 25)
+    show.until(lambda: painted(window.display.banner, theme.RED).mean() > 0.8)
     assert window.display.numerics.readings[:1] + window.display.numerics.readings[4:5] == (
         "0",
         "Asystole",
@@ -175,18 +171,18 @@ def test_the_tone_follows_the_trigger_and_not_the_beat(show, played):
     played.clear()
     window.transport.seek(show.truth[20] - 0.1)
     show.until(lambda: window.session.position_s > 10)
-    window.session.replay.speed = 0.02  # so that the 70 ms between the two take seconds
+    window.session.replay.speed = 0.02  # so that the test looks many times between the two
     show.press(window, "p")
-    show.until(lambda: BEAT_TONE in played)
+    show.play_until(lambda: BEAT_TONE in played)
     assert window.session.scrollback.findings.beats[-1].time < show.truth[20] - 0.5
 
 
 def test_the_beat_tone_is_off_until_asked_for(show, played):
     window = show("sinus:600", speed=10.0, until_end=False)
-    show.until(lambda: window.session.position_s > 5)
+    show.play_until(lambda: window.session.position_s > 5)
     assert played == []
     show.press(window, "t")
-    show.until(lambda: BEAT_TONE in played)
+    show.play_until(lambda: BEAT_TONE in played)
 
 
 def test_limits_are_applied_and_remembered(show):
@@ -195,7 +191,7 @@ def test_limits_are_applied_and_remembered(show):
     dialog = window.findChild(LimitsDialog)
     dialog.low.setValue(90)
     dialog.accept()
-    show.until(lambda: window.display.numerics.readings.rhythm == "Bradycardia")
+    show.play_until(lambda: window.display.numerics.readings.rhythm == "Bradycardia")
     assert window.display.numerics.readings.rate_colour == theme.YELLOW
     assert show(name="next.wav").display.numerics.readings[1:5:3] == (
         "limits 90–120",
@@ -203,15 +199,18 @@ def test_limits_are_applied_and_remembered(show):
     )
 
 
-def test_the_screen_keeps_no_stale_drawing(show, qtbot):
+def test_the_screen_keeps_no_stale_drawing(show):
     window = show("pvc:14")
     for key in "s]s[":
         show.press(window, key)
-    qtbot.wait(100)
-    on_screen = window.screen().grabWindow(window.winId()).toImage()
     area = window.display.ecg.geometry().translated(window.display.pos())
-    fresh = window.grab().toImage().convertToFormat(on_screen.format())
-    assert on_screen.copy(area) == fresh.copy(area)
+
+    def is_fresh():
+        on_screen = window.screen().grabWindow(window.winId()).toImage()
+        fresh = window.grab().toImage().convertToFormat(on_screen.format())
+        return on_screen.copy(area) == fresh.copy(area)
+
+    show.until(is_fresh)
 
 
 def test_lost_samples_leave_a_hole_rather_than_a_flat_line(show, tmp_path):
@@ -222,7 +221,7 @@ def test_lost_samples_leave_a_hole_rather_than_a_flat_line(show, tmp_path):
     show.until(lambda: window.findChild(QInputDialog))  # it has no rate
     window.findChild(QInputDialog).setDoubleValue(250)
     window.findChild(QInputDialog).accept()
-    show.until(lambda: window.session.signal.name == "holed.txt" and window.session.has_ended)
+    show.play_until(lambda: window.session.signal.name == "holed.txt" and window.session.has_ended)
     window.refresh()
     drawn = np.flatnonzero(painted(window.display.ecg, theme.ECG)[30:].any(axis=0))
     assert np.diff(drawn).max() == pytest.approx(0.6 * 25 * window.display.ecg.px_per_mm, abs=6)
@@ -239,6 +238,7 @@ def test_the_file_being_played_is_never_recorded_over(show, tmp_path, monkeypatc
 def test_the_status_line(show):
     assert "CLIPPING" in show(gain=2).status.text()
     window = show(name="<b>x.wav", speed=10.0)
+    show.until(lambda: " ms" in window.status.text())
     assert all(part in window.status.text() for part in ("<b>x.wav", "250 Hz", "dBFS", " ms"))
     assert window.status.textFormat() == Qt.TextFormat.PlainText
 
@@ -270,8 +270,8 @@ def test_the_record_button(show, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "take"), ""))
     window = show("sinus:600", speed=10.0, until_end=False)
     show.press(window, "r")
-    recorder, began_s = window.session.run.recorder, window.session.position_s
-    show.until(
+    recorder, began_s = window.session._recorder, window.session.position_s
+    show.play_until(
         lambda: window.session.position_s > began_s + 5 and "recording" in window.status.text()
     )
     show.press(window, "r")
@@ -280,7 +280,7 @@ def test_the_record_button(show, tmp_path, monkeypatch):
     assert (tmp_path / "take.beats.jsonl").read_text().count('"beat"') >= 4
 
 
-def test_an_input_is_chosen_from_the_window(show, card, wav):
+def test_an_input_is_chosen_from_the_window(show, card, patient, wav):
     window = show()
     show.press(window, "i")
     show.until(lambda: window.findChild(QInputDialog))
@@ -292,6 +292,6 @@ def test_an_input_is_chosen_from_the_window(show, card, wav):
 
 
 def test_the_window_benchmark_follows_beats_to_their_paint(qapp):
-    timing = time_window(rehearsal(3.5, 500), "adaptive", 10)
+    timing = time_window(rehearsal(5, 500), "adaptive")
     assert len(timing.painted_ms) >= 1
     assert min(timing.painted_ms) > 50  # a mark cannot be painted before its beat is decided

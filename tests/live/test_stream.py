@@ -1,6 +1,5 @@
 import math
 import re
-import time
 from pathlib import Path
 
 import pytest
@@ -18,10 +17,10 @@ def test_a_file_gives_what_analyze_gives(wav):
     assert len(whole.triggers) == len(wav[1])
 
 
-def test_a_paced_file_ties_its_samples_to_the_clock(wav):
-    before, updates = time.perf_counter(), ecgstream.stream(wav[0], speed=10)
+def test_a_paced_file_ties_its_samples_to_the_clock(wav, clock):
+    before, updates = clock.now, ecgstream.stream(wav[0], speed=10)
     assert math.isnan(updates.time_of(0))
-    beats = [(b, updates.time_of(b.sample), time.perf_counter()) for u in updates for b in u.beats]
+    beats = [(b, updates.time_of(b.sample), clock.now) for u in updates for b in u.beats]
     assert all(before + beat.time / 10 - 0.001 <= at <= seen for beat, at, seen in beats)
     assert beats[-1][1] - beats[0][1] == pytest.approx((wav[1][-1] - wav[1][0]) / 10, abs=0.002)
 
@@ -62,12 +61,13 @@ def test_bad_arguments_are_explained(given, remedy):
         ecgstream.stream(**given)
 
 
-def test_the_manuals_example_places_a_stimulus_after_each_r_wave(wav):
+def test_the_manuals_example_places_a_stimulus_after_each_r_wave(wav, clock):
     manual = (Path(__file__).parents[2] / "docs" / "experiments.md").read_text()
     example = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
     assert len([line for line in example.splitlines() if line]) <= 10
-    shown, names = [], {}
-    names["print"] = lambda *_: shown.append(time.perf_counter() - names["r_wave"])
+    shown, names = [], {"time": clock}
+    example = example.replace("import time", "")
+    names["print"] = lambda *_: shown.append(clock.now - names["r_wave"])
     exec(example.replace('device="default"', f"{str(wav[0])!r}, speed=5"), names)
     assert len(shown) >= len(wav[1]) / 2  # the example passes over those that it is too late for
     assert min(shown) >= 0.05

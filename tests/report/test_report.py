@@ -8,6 +8,7 @@ from pypdf import PdfReader
 from ecgstream import analyze
 from ecgstream.detectors import METHODS
 from ecgstream.events import Trace
+from ecgstream.options import Options
 from ecgstream.readers import open_channel
 from ecgstream.report.intervals_page import rate_per_beat, usual_range
 from ecgstream.report.signal_pages import mains_lines
@@ -64,7 +65,9 @@ def test_png_pages_and_refusals(wav, tmp_path, monkeypatch):
 def test_a_late_stretch_holds_the_pipelines_own_beats_and_no_more_signal(tmp_path):
     samples, _ = heart("pvc:200", 500)
     soundfile.write(tmp_path / "long.wav", samples, 500, "DOUBLE")
-    study = make_study(open_channel(tmp_path / "long.wav", print), {}, 150, 10, lambda _: None)
+    study = make_study(
+        open_channel(tmp_path / "long.wav", print), Options(), 150, 10, lambda _: None
+    )
     assert len(study.raw.values) == 5000
     for method, run in study.methods.items():
         expected = [

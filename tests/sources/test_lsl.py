@@ -1,18 +1,23 @@
 """The real pylsl, kept on this machine by tests/loopback-only."""
 
 import json
+import threading
 import uuid
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
 from ecgstream import Analysis
-from ecgstream.live.run import Run
-from ecgstream.live.setup import LiveInput, Setup
-from helpers import assert_refused, heart, invoke, paced, spawn
+from ecgstream.live.setup import LiveInput
+from ecgstream.sources.lsl import LslSource
+from helpers import PATIENCE_S, assert_refused, heart, invoke, opened, spawn
 
+pytestmark = pytest.mark.usefixtures("patient")
+
+STALLED_POLLS = LslSource.stalled_polls
 FS = 250
-ECG, TRUTH = heart("sinus:40", FS)
+ECG, TRUTH = heart("sinus:120", FS)
 NOISE = np.random.default_rng(0).standard_normal(len(ECG))
 
 
@@ -26,23 +31,32 @@ class Sender:
             info.set_channel_labels(list(labels))
         self.outlet = pylsl.StreamOutlet(info)
 
+    @contextmanager
     def play(self, batch=5, skipped=()):
-        def push(numbers):
-            for n in sorted(set(numbers) - set(skipped)):
-                self.outlet.push_sample([NOISE[n], ECG[n], -NOISE[n]], self.began + n / FS)
+        """In real time; but however late a batch goes out, its stamps are right."""
 
-        self.began = self._pylsl.local_clock()
-        return paced(range(len(ECG)), FS, push, batch)
+        def push():
+            for first in range(0, len(ECG), batch):
+                if stop.wait(self.began + (first + batch) / FS - self._pylsl.local_clock()):
+                    return
+                for n in sorted(set(range(first, first + batch)) - set(skipped)):
+                    self.outlet.push_sample([NOISE[n], ECG[n], -NOISE[n]], self.began + n / FS)
+
+        self.began, stop = self._pylsl.local_clock(), threading.Event()
+        (thread := threading.Thread(target=push, daemon=True)).start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()
 
     def run(self, notes, duration_s=None, **given):
-        setup = Setup(**given)
-        source = setup.open_live(LiveInput("lsl", self.name), notes.append)
-        return Run(source, setup, notes.append, duration_s)
+        return opened(LiveInput("lsl", self.name), notes.append, duration_s, **given)
 
 
 def heard(run):
-    with run.source:
-        return np.concatenate([chunk.samples for chunk, _ in run])
+    with run:
+        return np.concatenate([step.samples.values for step in run])
 
 
 @pytest.mark.parametrize(
@@ -69,35 +83,40 @@ def test_time_stamps_reveal_lost_samples(pylsl, batch):
 def test_a_stream_that_vanishes_is_no_signal_and_is_taken_up_again(pylsl):
     sender, analysis = Sender(pylsl), Analysis(FS)
     run = sender.run([])
-    steps = iter(run)
+    steps, is_known = iter(run), []
 
     def until(condition):
         while not condition():
-            analysis.add(next(steps).update)
+            analysis.add((step := next(steps)).update)
+            is_known.extend(np.isfinite(step.samples.values))
 
-    with run.source:
+    def beats_since():
+        return [beat for beat in analysis.beats if beat.time > analysis.episodes[0].raised_at]
+
+    with run:
         with sender.play():
             until(lambda: len(analysis.beats) >= 2)
         del sender.outlet
-        stopped_s = run.samples / FS
+        run.source.stalled_polls = STALLED_POLLS
         until(lambda: analysis.episodes)
+        stopped_s = is_known.index(False) / FS
         with Sender(pylsl, sender.name).play():
-            until(lambda: analysis.beats[-1].time > analysis.episodes[0].raised_at)
+            until(beats_since)
     assert analysis.episodes[0].kind == "no-signal"
     assert analysis.episodes[0].raised_at - stopped_s < 2
-    assert analysis.beats[-1].rr is None
+    assert beats_since()[0].rr is None
 
 
 def test_markers_carry_the_time_of_their_sample(pylsl):
     sender, name = Sender(pylsl), uuid.uuid4().hex
     options = ["--send", f"lsl:{name}", "--duration", 7, "--format", "json"]
     with spawn("detect", "--lsl", sender.name, *options) as process:
-        (info,) = pylsl.resolve_byprop("name", name, timeout=30)
+        (info,) = pylsl.resolve_byprop("name", name, timeout=PATIENCE_S)
         inlet = pylsl.StreamInlet(info, recover=False)
-        inlet.open_stream(30)
-        assert sender.outlet.wait_for_consumers(30)
+        inlet.open_stream(PATIENCE_S)
+        assert sender.outlet.wait_for_consumers(PATIENCE_S)
         with sender.play():
-            markers = [inlet.pull_sample(30) for _ in range(12)]
+            markers = [inlet.pull_sample(PATIENCE_S) for _ in range(12)]
             result = json.loads(process.stdout.read())
     assert (info.type(), info.channel_count(), info.channel_format()) == ("Markers", 1, 3)
     for kind, events in (("trigger", result["triggers"]), ("beat", result["beats"])):
@@ -120,7 +139,7 @@ def test_streams_are_listed_and_wrong_ones_refused(pylsl, monkeypatch):
 
 
 def test_the_benchmark_receives_its_markers(pylsl):
-    options = ["--method", "peaks", "--block", 500, "--fs", 500, "--duration", 5, "--no-window"]
+    options = ["--method", "peaks", "--block", 500, "--fs", 500, "--duration", 8, "--no-window"]
     assert (
         json.loads(invoke("bench", "--lsl", "--format", "json", *options).stdout)["lsl"]["beats"]
         >= 3
@@ -130,5 +149,5 @@ def test_the_benchmark_receives_its_markers(pylsl):
 def test_a_rate_that_disagrees_with_the_stamps_is_said(pylsl):
     sender = Sender(pylsl)
     run = sender.run([], fs=125)
-    with sender.play(), run.source:
+    with sender.play(), run:
         assert next(run.advice for _ in run if run.advice).endswith("give --fs 250")

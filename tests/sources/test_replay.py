@@ -4,33 +4,14 @@ import pytest
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
 from ecgstream.readers import open_channel
-from ecgstream.sources import replay
 from ecgstream.sources.replay import Replay
-
-
-class LazyClock:
-    """Oversleeps by 3 ms each time, as a busy computer does."""
-
-    now = 100.0
-
-    def perf_counter(self):
-        return self.now
-
-    def sleep(self, seconds):
-        self.now += seconds + 0.003
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    monkeypatch.setattr(replay, "time", clock := LazyClock())
-    return clock
 
 
 @pytest.mark.parametrize("speed", [0.01, 1, 4])
 def test_a_replay_is_never_early_and_does_not_drift(wav, clock, speed):
     source, count = Replay(open_channel(wav[0], print), speed), 0
-    while chunk := source.read():
-        count += len(chunk.samples)
+    while samples := source.read():
+        count += len(samples.values)
         assert clock.now - 100 >= count / 500 / speed
     assert count == 10_000
     assert clock.now - 100 == pytest.approx(20 / speed, abs=0.01)
@@ -50,10 +31,10 @@ def test_pause_and_seek(wav, clock):
     source = Replay(channel)
     source.read()
     source.paused = True
-    assert sum(len(source.read().samples) for _ in range(50)) == 0
+    assert sum(len(source.read().values) for _ in range(50)) == 0
     source.paused = False
-    assert len(source.read().samples) == 5  # and no rush to catch up
+    assert len(source.read().values) == 5  # and no rush to catch up
     source.seek(12)
-    run_up = source.read()
-    assert (run_up.restart_s, len(run_up.samples)) == (0, 6000)
-    np.testing.assert_array_equal(source.read().samples, channel.read(6000, 5))
+    seek = source.read()
+    assert (seek.start_s, len(seek.run_up.values)) == (0, 6000)
+    np.testing.assert_array_equal(source.read().values, channel.read(6000, 5))

@@ -1,7 +1,6 @@
 """A live sound card, which may freeze, vanish and come back."""
 
 import threading
-from contextlib import suppress
 
 import numpy as np
 
@@ -9,14 +8,14 @@ from ecgstream.dsp.frontend import check_rate
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.readers.audio import STEREO_NAMES
 from ecgstream.readers.channel import Signal
-from ecgstream.sources.base import Chunk
+from ecgstream.sources.base import Samples
 from ecgstream.sources.card import sound_server
 from ecgstream.sources.card.devices import Device, find_again, find_device
 from ecgstream.sources.card.mixer import Mixer
 from ecgstream.sources.card.portaudio import Child, list_devices
 from ecgstream.sources.card.portaudio_child import BLOCK_HEADER
 from ecgstream.sources.clock import SampleClock
-from ecgstream.sources.clocked import RETRY_S, Block, ClockedSource
+from ecgstream.sources.clocked import Block, ClockedSource
 
 FROZEN_POLLS = 30
 # ALSA's plug-ins offer this many channels or more, and fill them with copies of two.
@@ -27,51 +26,43 @@ WATCH_EVERY_S = 1.0
 class SoundCard(ClockedSource):
     """Opens the card at its own rate, unless ``fs`` asks for another."""
 
-    title = "the sound card"
     stalled_polls, first_block_polls = 4, 30
 
     def __init__(
-        self,
-        wanted: str,
-        notify: Notify,
-        fs: float | None = None,
-        channel: str | None = None,
-        fm: float | None = None,
+        self, wanted: str, notify: Notify, fs: float | None, channel: str | None, fm: float | None
     ) -> None:
         self._devices = list_devices()
         self._device = device = find_device(wanted, self._devices)
-        self._fs = fs or device.fs
-        check_rate(self._fs)
+        check_rate(fs := fs or device.fs)
+        super().__init__("the sound card", notify, SampleClock(fs))
+        self.signal = Signal(device.name, fs, full_scale=1.0)
         number = None if channel is None else _channel_number(channel, device)
-        self._mixer = Mixer(self._fs, fm, notify, number)
+        self._mixer = Mixer(fs, fm, notify, number)
         # Asked for one channel, some drivers mix them all, and others give the left.
         is_made_up = device.inputs >= MADE_UP_CHANNELS
         self._channels = max(2, (number or 0) + 1) if is_made_up else device.inputs
         self._server_source = sound_server.default_source() if device.is_alias else None
         if self._server_source and sound_server.has_lost(self._server_source):
             self._server_source = None  # not a name that can be watched
-        self._child: Child | None = self._connect(device)
-        self._start(Signal(device.name, self._fs, full_scale=1.0), SampleClock(self._fs), notify)
+        self._child = self._connect(device)
+        self._start(self._acquire)
         if self._server_source:
             threading.Thread(target=self._watch_server, daemon=True).start()
 
     def close(self) -> None:
         self._closed.set()
-        self._kill_child()
+        self._child.kill()
         super().close()
 
-    def _idle(self) -> Chunk:
-        if self._is_lost and self._idle_polls % FROZEN_POLLS == 0:
-            self._kill_child()
+    def _idle(self) -> Samples:
+        if self._is_silent and self._idle_polls % FROZEN_POLLS == 0:
+            self._child.kill()
         return super()._idle()
-
-    def _kill_child(self) -> None:
-        if child := self._child:
-            child.kill()
 
     def _connect(self, device: Device) -> Child:
         pinned = {"PULSE_SOURCE": self._server_source} if self._server_source else {}
-        child = Child("capture", pinned, device=device.number, fs=self._fs, channels=self._channels)
+        stream = {"device": device.number, "fs": self.signal.fs, "channels": self._channels}
+        child = Child("capture", pinned, **stream)
         try:
             child.answer()
         except BaseException:
@@ -80,25 +71,21 @@ class SoundCard(ClockedSource):
         return child
 
     def _acquire(self) -> None:
-        while True:
-            if child := self._child:
-                with child:
-                    self._drain(child)
-                self._child = None
-            if self._closed.wait(RETRY_S):
-                return
-            with suppress(EcgStreamError):
-                device = find_again(self._device, self._devices, list_devices())
-                if device and not self._has_been_moved():
-                    self._child = self._connect(device)
+        for child in self._connections(self._child, self._find_again):
+            with child as self._child:
+                self._drain(child)
+
+    def _find_again(self) -> Child | None:
+        device = find_again(self._device, self._devices, list_devices())
+        return self._connect(device) if device and not self._has_been_moved() else None
 
     def _has_been_moved(self) -> bool:
         return bool(self._server_source and sound_server.has_lost(self._server_source))
 
     def _watch_server(self) -> None:
         while not self._closed.wait(WATCH_EVERY_S):
-            if self._child and self._has_been_moved():
-                self._kill_child()
+            if not self._child.output.closed and self._has_been_moved():
+                self._child.kill()
 
     def _drain(self, child: Child) -> None:
         while not self._closed.is_set():

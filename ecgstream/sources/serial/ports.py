@@ -30,6 +30,11 @@ def open_port(name: str, baud: int, **timeouts_s: float) -> Any:
         raise EcgStreamError(_explanation(name, error)) from error
 
 
+def read_some(port: Any) -> bytes:
+    """Whatever has come, as soon as anything has; nothing once the port's timeout has passed."""
+    return port.read(1) + port.read(port.in_waiting)
+
+
 def _explanation(name: str, error: OSError) -> str:
     # On Windows, pyserial passes the cause on only as text, and a port in use is "denied".
     is_denied = error.errno in (errno.EACCES, errno.EPERM) or "PermissionError" in str(error)

@@ -3,23 +3,19 @@
 import json
 import signal
 import subprocess
-import time
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
 import soundfile
 
-from helpers import assert_refused, heart, invoke, spawn, wait_until
-
-# Only a hang takes this long.
-PATIENCE_S = 30
+from helpers import PATIENCE_S, assert_refused, heart, invoke, spawn, wait_until
 
 
 @contextmanager
-def listening(*options, duration=60):
+def listening(*options):
     process = spawn(
-        "detect", "--device", "default", "--format", "jsonl", "--duration", duration, *options
+        "detect", "--device", "default", "--format", "jsonl", "--duration", PATIENCE_S, *options
     )
     try:
         yield process, map(json.loads, process.stdout)
@@ -32,6 +28,17 @@ def wait_for(events, **wanted):
     return next(event for event in events if wanted.items() <= event.items())
 
 
+def beats_in(events):
+    return [event for event in events if event["type"] == "beat"]
+
+
+def read_until(events, condition):
+    seen = []
+    while not condition(seen):
+        seen.append(next(events))
+    return seen
+
+
 def sound(tmp_path, script, **options):
     samples, truth = heart(script, 48_000, **options)
     soundfile.write(tmp_path / "play.wav", samples / 4, 48_000)
@@ -39,17 +46,18 @@ def sound(tmp_path, script, **options):
 
 
 @pytest.mark.parametrize("fm", [None, 19_000])
-def test_an_ecg_played_into_the_card_gives_its_beats(card, tmp_path, fm):
+def test_an_ecg_played_into_the_card_gives_its_beats(card, patient, tmp_path, fm):
     path, truth = sound(tmp_path, "pvc:7", fm=fm, hum_mv=0.2)
     options = ["--fm", fm] * bool(fm)
     with listening("--record", tmp_path / "live.wav", *options) as (process, events):
         wait_until((tmp_path / "live.wav").exists)
-        card.play(path).wait(PATIENCE_S)
-        time.sleep(1)  # what the card still holds
+        player = card.play(path)
+        seen = read_until(events, lambda seen: len(beats_in(seen)) == len(truth))
+        player.wait(PATIENCE_S)
         process.send_signal(signal.SIGINT)
-        events = list(events)
+        events = [*seen, *events]
         assert process.wait() == 0
-    beats = [event for event in events if event["type"] == "beat"]
+    beats = beats_in(events)
     assert np.diff([beat["time"] for beat in beats]) == pytest.approx(np.diff(truth), abs=0.015)
     assert [event["label"] for event in events if event["type"] == "label"].index("V") == 4
 
@@ -64,7 +72,10 @@ def test_a_failed_card_is_no_signal_and_is_taken_up_again(card, tmp_path, fail, 
     with listening() as (process, events):
         last_beat = next(e for e in events if e["type"] == "beat" and e["time"] > 2)
         getattr(card, fail)()
-        episode = wait_for(events, kind="no-signal")
+        *since, episode = read_until(
+            events, lambda seen: seen and seen[-1].get("kind") == "no-signal"
+        )
+        last_beat = beats_in([last_beat, *since])[-1]
         assert episode["raised_at"] - last_beat["time"] < 2.3
         getattr(card, mend)()
         if fail == "unplug":
@@ -79,10 +90,12 @@ def test_a_failed_card_is_no_signal_and_is_taken_up_again(card, tmp_path, fail, 
         assert "samples lost" in process.stderr.read()
 
 
-def test_a_recording_opens_after_kill_9(card, tmp_path):
+def test_a_recording_opens_after_kill_9(card, patient, tmp_path):
     card.play(sound(tmp_path, "sinus:20")[0])
     with listening("--record", tmp_path / "live.wav") as (_, events):
         last_beat = next(e for e in events if e["type"] == "beat" and e["time"] > 3)
+        wait_until(lambda: (tmp_path / "live.beats.jsonl").read_text().count('"beat"') >= 4)
+        wait_until(lambda: soundfile.info(tmp_path / "live.wav").duration > last_beat["time"] - 1)
     assert soundfile.info(tmp_path / "live.wav").duration > last_beat["time"] - 1
     saved = map(json.loads, (tmp_path / "live.beats.jsonl").read_text().splitlines())
     assert wait_for(saved, type="beat")["version"] == 1
@@ -94,8 +107,8 @@ def test_devices_are_listed_and_a_wrong_one_is_refused(card):
     assert_refused(invoke("detect", "--device", "def", "--channel", 99), "--channel 0")
 
 
-def test_the_loopback_benchmark_hears_its_beats(card):
-    options = ["--method", "adaptive", "--block", 50, "--duration", 6, "--no-window"]
+def test_the_loopback_benchmark_hears_its_beats(card, patient):
+    options = ["--method", "adaptive", "--block", 50, "--duration", 10, "--no-window"]
     result = json.loads(invoke("bench", "--loopback", "--format", "json", *options).stdout)
     assert result["loopback"]["beats"] >= 3
     assert result["loopback_trigger"]["p50"] < result["loopback"]["p50"]
@@ -109,16 +122,19 @@ def test_a_missing_portaudio_gets_one_line(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("side", [0, 1])
-def test_the_channel_with_the_ecg_is_taken_and_no_beat_is_lost(card, tmp_path, side):
+def test_the_channel_with_the_ecg_is_taken_and_no_beat_is_lost(card, patient, tmp_path, side):
     samples, truth = heart("sinus:9", 48_000)
     stereo = 0.002 * np.random.default_rng(0).standard_normal((len(samples), 2))
     stereo[:, side] += samples / 4
     soundfile.write(tmp_path / "stereo.wav", stereo, 48_000)
-    with listening("--trigger", "--record", tmp_path / "r.wav", duration=10) as (process, events):
+    with listening("--trigger", "--record", tmp_path / "r.wav") as (process, events):
         wait_until((tmp_path / "r.wav").exists)
-        card.play(tmp_path / "stereo.wav")
-        kinds = [event["type"] for event in events]
-        assert f"using channel {side}" in process.stderr.read()
+        player = card.play(tmp_path / "stereo.wav")
+        seen = read_until(events, lambda seen: len(beats_in(seen)) >= len(truth) - 1)
+        assert any(f"using channel {side}" in line for line in process.stderr)
+        player.wait(PATIENCE_S)
+        process.send_signal(signal.SIGINT)
+        kinds = [event["type"] for event in (*seen, *events)]
     assert min(kinds.count("beat"), kinds.count("trigger")) >= len(truth) - 1
 
 
@@ -134,15 +150,19 @@ def test_the_sound_servers_other_microphone_is_never_taken_for_the_patient(card,
         assert wait_for(events, kind="no-signal")["end"] is None
 
 
-def test_a_click_is_sent_for_each_trigger(card, wav, tmp_path):
-    with listening("--record", tmp_path / "heard.wav", duration=9) as (process, _):
+def test_a_click_is_sent_for_each_trigger(card, patient, wav, tmp_path):
+    def clicks():
+        heard, fs = soundfile.read(tmp_path / "heard.wav")
+        loud = np.flatnonzero(np.abs(heard) > 0.3)
+        return 1 + np.count_nonzero(np.diff(loud) > 0.1 * fs)
+
+    with listening("--record", tmp_path / "heard.wav") as (process, _):
         wait_until((tmp_path / "heard.wav").exists)
         assert invoke("detect", wav[0], "--duration", 4, "--send", "sound").exit_code == 0
+        wait_until(lambda: clicks() >= sum(wav[1] < 4))
         process.send_signal(signal.SIGINT)
         process.wait(PATIENCE_S)
-    heard, fs = soundfile.read(tmp_path / "heard.wav")
-    loud = np.flatnonzero(np.abs(heard) > 0.3)
-    assert 1 + np.count_nonzero(np.diff(loud) > 0.1 * fs) == sum(wav[1] < 4)
+    assert clicks() == sum(wav[1] < 4)
 
 
 def test_the_audio_process_never_imports_numpy(card, tmp_path, monkeypatch):

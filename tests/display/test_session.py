@@ -1,60 +1,31 @@
-import errno
-import json
 import os
-import time
 
 import numpy as np
 import pytest
 import soundfile
 
-from ecgstream import Pipeline, read
+from ecgstream import Pipeline
 from ecgstream.display import scrollback, session, wording
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
+from ecgstream.options import Options
 from ecgstream.sources.stdin import StdinSource
-from ecgstream.writers import growing_wav as wav_format
-from helpers import heart, invoke, wait_until
+from helpers import heart, opened, wait_until
 
 
-def test_a_recording_begun_in_mid_run_replays_to_its_own_beats(wav, tmp_path):
-    setup = Setup(options={"method": "hilbert"}, speed=200)
-    run = Run(setup.open_file(wav[0], print), setup, print)
-    for _ in run:
-        if run.samples > 2000 and not (tmp_path / "part.wav").exists():
-            run.record(tmp_path / "part.wav")
-    saved = (tmp_path / "part.beats.jsonl").read_text()
-    assert 10 < saved.count('"beat"') < 20
-    assert invoke("detect", tmp_path / "part.wav", "--format", "jsonl").stdout == saved
-
-
-def test_a_recording_holds_what_was_played_and_not_the_run_up_of_a_seek(wav, tmp_path):
-    setup = Setup(speed=100.0, start_s=15)
-    run = Run(setup.open_replay(wav[0], print), setup, print)
-    run.record(tmp_path / "end.wav")
-    list(run)
-    assert np.array_equal(read(tmp_path / "end.wav")[0], read(wav[0])[0][7500:])
-
-
-def test_a_full_disk_stops_the_recording_and_nothing_else(wav, tmp_path, monkeypatch):
-    def write(*_):
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
-    monkeypatch.setattr(wav_format.GrowingWav, "write", write)
-    result = invoke(
-        "detect", wav[0], "--speed", 40, "--record", tmp_path / "r.wav", "--format", "json"
-    )
-    assert "recording stopped: No space left" in result.stderr
-    assert len(json.loads(result.stdout)["beats"]) == len(wav[1])
-    assert result.exit_code == 1
+def played(path):
+    (live := session.Session(opened(path))).start()
+    wait_until(lambda: live.has_ended)
+    return live
 
 
 def test_a_silent_pipe_shows_no_signal_rather_than_the_last_rate(monkeypatch):
     reader, writer = os.pipe()
     os.write(writer, "".join(f"{value:.2f}\n" for value in heart("sinus:10", 250)[0]).encode())
     live = session.Session(Run(StdinSource(print, 250, None, reader), Setup(), print))
-    while live.position_s < 10:
-        time.sleep(0.01)
-    monkeypatch.setattr(session, "STALLED_S", 60)
+    live.start()
+    wait_until(lambda: live.position_s >= 10)
+    monkeypatch.setattr(session, "STALLED_S", np.inf)
     assert live.vitals().heart_rate == pytest.approx(72, abs=2)
     monkeypatch.setattr(session, "STALLED_S", 0)
     assert live.vitals()[:2] == (None, {"no-signal"})
@@ -67,16 +38,13 @@ def test_a_bare_carrier_is_no_signal_but_an_ecg_with_a_whine_is_not(tmp_path, is
     samples, _ = heart("sinus:9", 48_000, fm=19_000 * is_modulated)
     whine = 0 if is_modulated else np.sin(np.arange(len(samples)))
     soundfile.write(tmp_path / "in.wav", (samples + whine) / 3, 48_000)
-    live = session.Session(Run(Setup().open_file(tmp_path / "in.wav", print), Setup(), print))
-    while not live.has_ended:
-        time.sleep(0.01)
-    assert (live.vitals().kinds == {"no-signal"}) == is_modulated
+    assert (played(tmp_path / "in.wav").vitals().kinds == {"no-signal"}) == is_modulated
 
 
 def test_the_scrollback_keeps_the_recent_past_in_its_place(monkeypatch):
     monkeypatch.setattr(scrollback, "KEPT_S", 10)
     samples, truth = heart("sinus:35")
-    pipeline, past = Pipeline(360, "hilbert"), scrollback.Scrollback(360, {})
+    pipeline, past = Pipeline(360, "hilbert"), scrollback.Scrollback(360, Options())
     for block in np.array_split(samples, 100):
         past.add(block, pipeline.process(block))
     assert (len(past.input_around(15, 20).values), past.findings.beats_between(0, 24)) == (0, [])
@@ -89,9 +57,7 @@ def test_the_scrollback_keeps_the_recent_past_in_its_place(monkeypatch):
 
 def words(script, tmp_path):
     soundfile.write(tmp_path / "in.wav", heart(script, 250)[0] / 4, 250)
-    live = session.Session(Run(Setup().open_file(tmp_path / "in.wav", print), Setup(), print))
-    wait_until(lambda: live.has_ended)
-    vitals = live.vitals()
+    vitals = played(tmp_path / "in.wav").vitals()
     return [alarm.title for alarm in wording.alarms_of(vitals.kinds)], wording.rhythm_words(vitals)
 
 

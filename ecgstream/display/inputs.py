@@ -1,6 +1,6 @@
-"""The work of ``ecgstream devices``."""
+"""Tables of the live inputs that are on offer."""
 
-from ecgstream.display.console import check_output_is_open, print_table
+from ecgstream.display.console import print_table
 from ecgstream.display.notes import say
 from ecgstream.errors import EcgStreamError
 from ecgstream.sources.card.portaudio import list_inputs
@@ -8,18 +8,7 @@ from ecgstream.sources.lsl import list_streams
 from ecgstream.sources.serial.ports import list_ports
 
 
-def run(lsl: bool) -> None:
-    check_output_is_open()
-    if lsl:
-        _list_streams()
-        return
-    try:
-        _list_sound_inputs()
-    finally:  # a board is still of use where there is no sound
-        _list_ports()
-
-
-def _list_sound_inputs() -> None:
+def print_sound_inputs() -> None:
     rows: list[list[object]] = [
         [d.number, d.name, d.host, "default" * d.is_default_input, d.inputs, f"{d.fs:g}"]
         for d in list_inputs()
@@ -27,7 +16,7 @@ def _list_sound_inputs() -> None:
     print_table("", ["number", "name", "interface", "", "channels", "rate (Hz)"], rows, left=4)
 
 
-def _list_ports() -> None:
+def print_ports() -> None:
     try:
         ports = list_ports()
     except EcgStreamError as error:
@@ -38,7 +27,7 @@ def _list_ports() -> None:
         print_table("", ["serial port", ""], [[p.name, p.description] for p in ports], left=2)
 
 
-def _list_streams() -> None:
+def print_streams() -> None:
     if not (streams := list_streams()):
         raise EcgStreamError("no LSL stream was found; start the program that sends it")
     rows: list[list[object]] = [

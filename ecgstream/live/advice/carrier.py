@@ -42,25 +42,22 @@ class CarrierWatch:
 
     def __init__(self, fs: float, notify: Notify) -> None:
         self.advice: str | None = None
-        self.has_beats = False
         self._fs, self._notify = fs, notify
         self._blocks: list[Array] = []
         self._count = self._checks = 0
-        self._is_bare = self._has_spoken = False
+        self.is_bare = self._has_spoken = False
 
-    def process(self, samples: Array) -> Array:
-        """A bare carrier counts as missing, since its beats would be false ones."""
+    def hear(self, samples: Array, has_beats: bool) -> None:
         if self._fs >= 4 * LOWEST_CARRIER_HZ and len(samples):
             self._blocks.append(samples)
             self._count += len(samples)
         if self._count >= CHECK_EVERY_S * self._fs:
-            self._check(find_tone(np.concatenate(self._blocks), self._fs))
-        return np.full(len(samples), np.nan) if self._is_bare else samples
+            self._check(find_tone(np.concatenate(self._blocks), self._fs), has_beats)
 
-    def _check(self, tone: Tone | None) -> None:
+    def _check(self, tone: Tone | None, has_beats: bool) -> None:
         self._blocks, self._count, self._checks = [], 0, self._checks + 1
-        self._is_bare = bool(tone and tone.is_bare)
-        is_beatless = self._checks > 3 and not self.has_beats
+        self.is_bare = bool(tone and tone.is_bare)
+        is_beatless = self._checks > 3 and not has_beats
         self.advice = tone.advice if tone and (tone.is_bare or is_beatless) else None
         if self.advice and not self._has_spoken:
             self._has_spoken = True

@@ -1,23 +1,24 @@
-"""The work of ``ecgstream evaluate``."""
+"""Scores methods on many records at once, and prints the figures."""
 
-import json
 import signal
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ecgstream.cli.work.given import chosen_methods, make_setup
-from ecgstream.display.console import check_output_is_open, print_table, progress
+from ecgstream.display.console import print_table, progress
 from ecgstream.display.notes import say
-from ecgstream.errors import EcgStreamError, import_extra
-from ecgstream.evaluation.records import Protocol, annotated_records, score_record
-from ecgstream.evaluation.score import EC57_SKIP_S, Score
+from ecgstream.errors import EcgStreamError
+from ecgstream.evaluation.latency import TRIGGER
+from ecgstream.evaluation.records import Protocol, score_record
+from ecgstream.evaluation.score import Score
 from ecgstream.evaluation.trigger_score import TriggerScore
 from ecgstream.live.setup import Setup
+from ecgstream.options import Options
 
+# Under each method's name, and the trigger's: the figures of its "records", and "gross".
+Results = dict[str, dict[str, Any]]
 Rows = list[tuple[str, dict[str, Any]]]
 
 # Each figure's heading and format.
@@ -38,51 +39,26 @@ COLUMNS = COUNT_COLUMNS | {
 }  # fmt: skip
 
 
-def run(
-    folder: Path,
-    records: str | None,
-    annotator: str,
-    ec57: bool,
-    annotated_only: bool,
-    jobs: int,
-    form: str,
-    methods: tuple[str, ...],
-    **given: Any,
-) -> None:
-    check_output_is_open()
-    import_extra("wfdb", "wfdb", "evaluate")
-    headers = annotated_records(folder, annotator, records)
-    setup = make_setup(given)
-    protocol = Protocol(annotator, EC57_SKIP_S * ec57, annotated_only)
-    chosen = chosen_methods(methods, ["adaptive"])
-    say(f"scoring channel {setup.channel or 0} of {len(headers)} records; --channel picks another")
-    scores, triggers = _score_all(headers, chosen, setup, protocol, jobs)
-
-    results = {method: _figures(by_record, Score()) for method, by_record in scores.items()}
-    trigger = {"trigger": _figures(triggers, TriggerScore())} if setup.trigger else {}
-    if form == "json":
-        print(json.dumps(results | trigger, indent=1))
-    elif any(scores.values()):
-        _print_methods(results)
-        if trigger:
-            print()
-            _print_rows("The trigger", "record", _by_record(trigger["trigger"]), TRIGGER_COLUMNS)
-    sys.exit(sum(map(len, scores.values())) < len(chosen) * len(headers))
-
-
-def _score_all(
+def score_records(
     headers: list[Path], methods: list[str], setup: Setup, protocol: Protocol, jobs: int
-) -> tuple[dict[str, dict[str, Score]], dict[str, TriggerScore]]:
-    """Each method's scores and the trigger's, by record. One that fails is told and left out."""
+) -> Results:
+    """A record that fails is told of and left out. The trigger runs beside the first method."""
     scores: dict[str, dict[str, Score]] = {method: {} for method in methods}
     triggers = {}
-    setups = dict.fromkeys(methods, replace(setup, trigger=False)) | {methods[0]: setup}
+    setups = {
+        method: replace(
+            setup,
+            options=setup.options | Options(method=method),
+            trigger=setup.trigger and method == methods[0],
+        )
+        for method in methods
+    }
     pool = ProcessPoolExecutor(
         jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
     )
     try:
         tasks = [
-            (method, header.stem, pool.submit(score_record, header, method, own, protocol))
+            (method, header.stem, pool.submit(score_record, header, own, protocol))
             for (method, own), header in product(setups.items(), headers)
         ]
         with progress() as bar:
@@ -96,7 +72,17 @@ def _score_all(
                     triggers[record] = fired
     finally:
         pool.shutdown(cancel_futures=True)
-    return scores, triggers
+    results = {method: _figures(by_record, Score()) for method, by_record in scores.items()}
+    return results | ({TRIGGER: _figures(triggers, TriggerScore())} if setup.trigger else {})
+
+
+def print_results(results: Results) -> None:
+    if not any(result["records"] for result in results.values()):
+        return
+    _print_methods({name: result for name, result in results.items() if name != TRIGGER})
+    if TRIGGER in results:
+        print()
+        _print_rows("The trigger", "record", _by_record(results[TRIGGER]), TRIGGER_COLUMNS)
 
 
 def _figures(by_record: dict[str, Any], nothing: Score | TriggerScore) -> dict[str, Any]:
@@ -118,7 +104,7 @@ def _print_rows(title: str, key: str, rows: Rows, columns: dict[str, tuple[str, 
     print_table(title, [key, *(head for head, _ in columns.values())], cells)
 
 
-def _print_methods(results: dict[str, Any]) -> None:
+def _print_methods(results: Results) -> None:
     if len(results) == 1:
         _print_rows("", "record", _by_record(*results.values()), COLUMNS)
     else:

@@ -1,0 +1,71 @@
+"""Gathers the values of options into typed ones, and refuses those that do not go together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ecgstream.cli.options import Decorator
+from ecgstream.live.setup import STDIN, LiveInput, Setup, live_inputs
+
+
+def gathered(**kinds: type) -> Decorator:
+    """The command gets each of these dataclasses, in place of the options named as its fields."""
+
+    def made(kind: Any, values: dict[str, Any]) -> Any:
+        given = {
+            f.name: made(f.type, values) if is_dataclass(f.type) else values.pop(f.name, None)
+            for f in fields(kind)
+        }
+        return kind(**{name: value for name, value in given.items() if value is not None})
+
+    def decorate(command: Any) -> Any:
+        @wraps(command)
+        def call(**values: Any) -> None:
+            if values.get("fm_deviation") and not values["fm"]:
+                raise click.UsageError("--fm-deviation needs --fm")
+            command(**{name: made(kind, values) for name, kind in kinds.items()}, **values)
+
+        return call
+
+    return decorate
+
+
+@dataclass(frozen=True)
+class Streaming:
+    """What ``monitor`` and ``detect`` take besides a `Setup`."""
+
+    device: str | None = None
+    serial: str | None = None
+    lsl: str | None = None
+    outlets: tuple[str, ...] = ()
+    send_delay_ms: float | None = None
+    duration_s: float | None = None
+    record: Path | None = None
+    force: bool = False
+
+    @property
+    def live(self) -> list[LiveInput]:
+        return live_inputs(device=self.device, serial=self.serial, lsl=self.lsl)
+
+    @property
+    def send_delay_s(self) -> float:
+        return (self.send_delay_ms or 0) / 1000
+
+    def check(self, files: Sequence[Path], setup: Setup, needs_input: bool) -> None:
+        inputs = bool(files) + len(self.live)
+        if inputs > 1 or (needs_input and not inputs):
+            raise click.UsageError(
+                "give one input: a file, - for standard input, --device, --serial or --lsl"
+            )
+        if (self.live or STDIN in files) and (setup.speed or setup.loop or setup.start_s):
+            raise click.UsageError(
+                "--speed, --loop and --start are for files; a live input sets its own pace"
+            )
+        if setup.baud and self.serial is None:
+            raise click.UsageError("--baud needs --serial")
+        if self.send_delay_ms is not None and not (self.outlets and self.send_delay_ms >= 0):
+            raise click.UsageError("--send-delay needs --send, and a number of milliseconds")

@@ -1,0 +1,57 @@
+"""What every live input shares: it may go silent, is looked for, and comes back."""
+
+import threading
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from ecgstream.errors import EcgStreamError, Notify
+from ecgstream.sources.base import Source
+
+RETRY_S = 0.5
+MOST_BLOCKS_AT_ONCE = 200
+
+Connection = TypeVar("Connection")
+
+
+class LiveSource(Source):
+    """A thread acquires. While the input is silent, `read` gives NaN in its samples' place."""
+
+    silence_words = "has stopped; waiting for it to come back"
+    close_timeout_s = RETRY_S
+
+    def __init__(self, title: str, notify: Notify) -> None:
+        self._title, self._notify = title, notify
+        self._closed = threading.Event()
+        self._is_silent = False
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join(self.close_timeout_s)
+
+    def _start(self, acquire: Callable[[], None]) -> None:
+        self._thread = threading.Thread(target=acquire, daemon=True)
+        self._thread.start()
+
+    def _connections(
+        self, first: Connection, find_again: Callable[[], Connection | None]
+    ) -> Iterator[Connection]:
+        """Use each until it breaks. The next comes when the same input has been found again."""
+        yield first
+        while not self._closed.wait(RETRY_S):
+            try:
+                again = find_again()
+            except EcgStreamError:
+                continue
+            if again is not None:
+                yield again
+
+    def _go_silent(self) -> None:
+        if not self._is_silent:
+            self._is_silent = True
+            self._notify(f"{self._title} {self.silence_words}")
+
+    def _come_back(self) -> None:
+        if self._is_silent and (lost := self.lost_samples):
+            in_all = f"{lost / self.signal.fs:.1f} s ({lost} samples lost)"
+            self._notify(f"{self._title} is back; missing so far: {in_all}")
+        self._is_silent = False
