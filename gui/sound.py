@@ -2,7 +2,7 @@
 
 import queue
 import threading
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +91,7 @@ class Sounder:
 
     def _keep_playing(self) -> None:
         while True:
-            with suppress(EcgStreamError), Speaker() as self._speaker:
+            with suppress(EcgStreamError), closing(Speaker()) as self._speaker:
                 while not self._closed.is_set():
                     with suppress(queue.Empty):
                         self._speaker.play(self._tones.get(timeout=0.2).samples(self._speaker.fs))

@@ -56,7 +56,6 @@ class Transport:
         if replay := self._window.session.replay:
             replay.paused |= self._window.session.has_ended  # what stood still stays still
             replay.seek(seconds)
-            self._window.after_seek()
 
     def step(self, steps: float) -> None:
         """Through a file; but through the trace itself if that is live, or frozen during play."""

@@ -12,7 +12,6 @@ from ecgstream.display.latched import LatchedAlarms
 from ecgstream.display.notes import Notes
 from ecgstream.display.session import Session
 from ecgstream.display.status import state_words, status_line
-from ecgstream.display.survey import Survey
 from ecgstream.display.vitals import Vitals
 from ecgstream.errors import EcgStreamError
 from ecgstream.live.run import Run
@@ -122,10 +121,6 @@ class MonitorWindow(QMainWindow):
         if path:
             self._notes(f"the recording in {path} ended with its source")
 
-    def after_seek(self) -> None:
-        if self.session.has_ended:
-            self._resume()
-
     def set_recording(self, is_on: bool) -> None:
         if not is_on:
             self.session.stop_recording()
@@ -167,7 +162,7 @@ class MonitorWindow(QMainWindow):
     def set_method(self, method: str) -> None:
         """In a file, what is on the paper is run again, unless that would break a recording."""
         self.session.run.choose(Options(method=method))
-        self._survey_afresh()
+        self.session.survey_afresh()
         if (replay := self.session.replay) and not self.session.recording:
             replay.paused |= self.display.frozen_at_s is not None
             self.transport.seek(self.session.place_of(self.display.end_s))
@@ -182,7 +177,7 @@ class MonitorWindow(QMainWindow):
         def apply() -> None:
             self._limits_by_species[self._species] = dialog.limits
             self.session.run.choose(Options(limits=self.limits))
-            self._survey_afresh()
+            self.session.survey_afresh()
             if self._species == HUMAN:
                 remember_limits(self.limits)
 
@@ -227,7 +222,7 @@ class MonitorWindow(QMainWindow):
             self.display.look.mm_per_s = next(s for s in SWEEPS_MM_PER_S if s >= wanted)
         self.display.start_afresh()
         self._begin(session)
-        self._survey_afresh()
+        self.session.survey_afresh()
 
     def _begin(self, session: Session) -> None:
         self.session, self._has_ended = session, False
@@ -241,12 +236,6 @@ class MonitorWindow(QMainWindow):
         setup = Setup(options=ended.options, trigger=ended.run.has_trigger)
         self._begin(Session(Run(ended.run.source, setup, self._notes), *ended.others))
         self.session.survey = ended.survey
-
-    def _survey_afresh(self) -> None:
-        if self.session.survey:
-            self.session.survey.close()
-        if replay := self.session.replay:
-            self.session.survey = Survey(replay.channel, self.session.options)
 
     def _ask_path(
         self, title: str, stem: str, kinds: str, suffixes: tuple[str, ...]

@@ -5,6 +5,15 @@ from bisect import bisect_left
 from ecgstream.events import Beat, Episode, Update
 
 
+def later_beat(beat: Beat, by_s: float) -> Beat:
+    return beat._replace(time=beat.time + by_s) if by_s else beat
+
+
+def later_episode(episode: Episode, by_s: float) -> Episode:
+    kind, start, end, raised_at = episode
+    return Episode(kind, start + by_s, None if end is None else end + by_s, raised_at + by_s)
+
+
 class Findings:
     """``offset_s`` is added to all times. With ``kept_s``, what is older than that is forgotten."""
 
@@ -22,16 +31,13 @@ class Findings:
 
     def add(self, update: Update) -> None:
         self.end_s = self._offset_s + update.wave.start + len(update.wave.values) / update.wave.rate
-        self.beats += map(self._moved, update.beats)
+        self.beats += [later_beat(beat, self._offset_s) for beat in update.beats]
         self._unlabelled += len(update.beats)
         for beat in update.labelled:
-            self.beats[-self._unlabelled] = self._moved(beat)
+            self.beats[-self._unlabelled] = later_beat(beat, self._offset_s)
             self._unlabelled -= 1
-        for kind, start, end, raised_at in update.episodes:
-            moved_end = None if end is None else end + self._offset_s
-            self._episodes[raised_at, kind] = Episode(
-                kind, start + self._offset_s, moved_end, raised_at + self._offset_s
-            )
+        for episode in update.episodes:
+            self._episodes[episode.raised_at, episode.kind] = later_episode(episode, self._offset_s)
         if self._kept_s and (update.beats or update.episodes):
             self._forget_before(self.end_s - self._kept_s)
 
@@ -46,9 +52,6 @@ class Findings:
             for episode in self._episodes.values()
             if episode.raised_at <= end_s and (episode.end is None or episode.end > start_s)
         ]
-
-    def _moved(self, beat: Beat) -> Beat:
-        return beat._replace(time=beat.time + self._offset_s) if self._offset_s else beat
 
     def _forget_before(self, time_s: float) -> None:
         del self.beats[: bisect_left(self.beats, time_s, key=lambda beat: beat.time)]

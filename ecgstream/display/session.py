@@ -68,6 +68,11 @@ class Session(Listener):
         if self.survey:
             self.survey.close()
 
+    def survey_afresh(self) -> None:
+        if self.survey:
+            self.survey.close()
+        self.survey = Survey(self.replay, self.options) if self.replay else None
+
     def record(self, path: Path, force: bool) -> None:
         self._recorder = Recorder(path, self.run, force)
         self.run.attach(self._recorder)
@@ -117,9 +122,8 @@ class Session(Listener):
 
     def place_of(self, time_s: float) -> float:
         """Where in the file a time lies, which differs once a loop has gone round."""
-        if not (self._is_looping and self.duration_s and time_s > self.duration_s):
-            return time_s
-        return time_s % self.duration_s
+        lap_s = self.duration_s if self.replay and self.replay.loop else None
+        return time_s % lap_s if lap_s and time_s > lap_s else time_s
 
     def beats_between(self, start_s: float, end_s: float) -> list[Beat]:
         with self.lock:
@@ -127,11 +131,11 @@ class Session(Listener):
             own = self.scrollback.findings.beats_between(start_s, end_s)
         if not (survey := self.survey) or not survey.covers(end_s := min(end_s, now_s)):
             return own
-        return survey.beats_between(start_s, end_s, self._is_looping)
+        return survey.beats_between(start_s, end_s)
 
     def episodes_during(self, start_s: float, end_s: float) -> list[Episode]:
         if (survey := self.survey) and survey.covers(end_s):
-            return survey.episodes_during(start_s, end_s, self._is_looping)
+            return survey.episodes_during(start_s, end_s)
         with self.lock:
             return self.scrollback.findings.episodes_during(start_s, end_s)
 
@@ -143,10 +147,6 @@ class Session(Listener):
         if fault := self._fault():
             vitals = vitals._replace(heart_rate=None, kinds=frozenset([fault]), quality="poor")
         return vitals._replace(is_human=self.options.species == HUMAN)
-
-    @property
-    def _is_looping(self) -> bool:
-        return bool(self.replay and self.replay.loop)
 
     def _fault(self) -> str | None:
         """One that the pipeline cannot see in its samples."""

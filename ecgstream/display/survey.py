@@ -4,14 +4,13 @@ import math
 import threading
 from contextlib import suppress
 
-from ecgstream.display.findings import Findings
+from ecgstream.display.findings import Findings, later_beat, later_episode
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Beat, Episode
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
 from ecgstream.options import Options
-from ecgstream.readers.channel import Channel
-from ecgstream.sources.replay import FileSource
+from ecgstream.sources.replay import FileSource, Replay
 
 # Until then, the last beats may still lack their labels.
 SETTLED_AFTER_S = 2.0
@@ -23,46 +22,38 @@ class Survey:
     In a replay that loops, times go on past the file's end, and the lookups follow them round.
     """
 
-    def __init__(self, channel: Channel, options: Options) -> None:
+    def __init__(self, replay: Replay, options: Options) -> None:
         self.findings, self.lock = Findings(), threading.Lock()
         self.duration_s: float | None = None  # once it is done
-        self._run = Run(FileSource(channel), Setup(options=options), lambda _: None)
-        self._is_abandoned = False
+        self._run = Run(FileSource(replay.channel), Setup(options=options), lambda _: None)
+        self._is_looping = replay.loop
         threading.Thread(target=self._work, daemon=True).start()
 
     def close(self) -> None:
-        self._is_abandoned = True
         self._run.stop()
 
     def covers(self, time_s: float) -> bool:
         return self.duration_s is not None or time_s < self.findings.end_s - SETTLED_AFTER_S
 
-    def beats_between(self, start_s: float, end_s: float, is_looping: bool) -> list[Beat]:
+    def beats_between(self, start_s: float, end_s: float) -> list[Beat]:
         with self.lock:
             return [
-                beat._replace(time=beat.time + lap_s) if lap_s else beat
-                for lap_s in self._laps_s(start_s, end_s, is_looping)
+                later_beat(beat, lap_s)
+                for lap_s in self._laps_s(start_s, end_s)
                 for beat in self.findings.beats_between(start_s - lap_s, end_s - lap_s)
             ]
 
-    def episodes_during(self, start_s: float, end_s: float, is_looping: bool) -> list[Episode]:
-        cut_at_s = self.duration_s if is_looping else None
+    def episodes_during(self, start_s: float, end_s: float) -> list[Episode]:
+        cut_at_s = self.duration_s if self._is_looping else None
         with self.lock:
             return [
-                Episode(
-                    kind,
-                    start + lap_s,
-                    end + lap_s if (end := own_end or cut_at_s) else None,
-                    raised + lap_s,
-                )
-                for lap_s in self._laps_s(start_s, end_s, is_looping)
-                for kind, start, own_end, raised in self.findings.episodes_during(
-                    start_s - lap_s, end_s - lap_s
-                )
+                later_episode(episode._replace(end=episode.end or cut_at_s), lap_s)
+                for lap_s in self._laps_s(start_s, end_s)
+                for episode in self.findings.episodes_during(start_s - lap_s, end_s - lap_s)
             ]
 
-    def _laps_s(self, start_s: float, end_s: float, is_looping: bool) -> list[float]:
-        if not (is_looping and (lap_s := self.duration_s)):
+    def _laps_s(self, start_s: float, end_s: float) -> list[float]:
+        if not (self._is_looping and (lap_s := self.duration_s)):
             return [0.0]
         first, last = (max(0, math.floor(time_s / lap_s)) for time_s in (start_s, end_s))
         return [lap * lap_s for lap in range(first, last + 1)]
@@ -72,5 +63,4 @@ class Survey:
             for step in self._run:
                 with self.lock:
                     self.findings.add(step.update)
-            if not self._is_abandoned:
-                self.duration_s = self._run.played / self._run.pipeline.fs
+            self.duration_s = self._run.played / self._run.pipeline.fs

@@ -1,6 +1,7 @@
 """Plays an ECG out of a sound card and times its triggers and beats at the input."""
 
 import time
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def measure_loopback(
     setup = Setup(options=Options(method=method), trigger=True)
     beats: list[float] = []
     triggers: list[float] = []
-    with Speaker(output_device) as speaker:
+    with closing(Speaker(output_device)) as speaker:
         ecg = rehearsal(seconds, speaker.fs)
         card = open_source(LiveInput("device", input_device), setup, notify)
         with Run(card, setup, notify, seconds + TAIL_S) as run:

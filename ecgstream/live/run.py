@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Self
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ecgstream.readers.channel import BLOCK_SAMPLES
 from ecgstream.sources import RateFound, Samples, Seek, Skipped, Source
 
 
-class Run:
+class Run(AbstractContextManager["Run"]):
     """Iterate over it to play the source, which it closes at the end of a ``with`` block.
 
     `attach`, `choose` and `stop` may be called from any thread.
@@ -62,9 +62,6 @@ class Run:
         finally:
             for listener in self._listeners:
                 listener.finish()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.source.close()

@@ -4,7 +4,6 @@ import sys
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack
-from typing import Self
 
 from ecgstream.errors import Notify
 from ecgstream.live.listener import Listener, Step
@@ -16,10 +15,11 @@ from ecgstream.outlets.courier import LATEST_S, Courier, Message
 SWITCH_INTERVAL_S = 0.0005
 
 
-class Sender(Listener):
-    """It outlives a run, so that receivers keep their connection when the input changes."""
+class Sender(Listener, ExitStack):
+    """Use it in a ``with`` block. It outlives a run, so that receivers keep their connection."""
 
     def __init__(self, specs: Iterable[str], delay_s: float, notify: Notify) -> None:
+        super().__init__()
         self._delay_s = delay_s
         self._couriers: list[Courier] = []
         with ExitStack() as opened:
@@ -29,7 +29,7 @@ class Sender(Listener):
             if self._couriers:
                 opened.callback(sys.setswitchinterval, sys.getswitchinterval())
                 sys.setswitchinterval(SWITCH_INTERVAL_S)
-            self._opened = opened.pop_all()
+            self.push(opened.pop_all())
 
     def hear(self, step: Step) -> None:
         update, time_of = step.update, step.times.time_of
@@ -51,9 +51,3 @@ class Sender(Listener):
             for courier in self._couriers:
                 if courier.outlet.sends_markers:
                     courier.post(message)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._opened.close()

@@ -4,9 +4,10 @@ import os
 import warnings
 import weakref
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Any, Self
+from typing import Any
 
 from ecgstream.errors import EcgStreamError
 from ecgstream.events import Update
@@ -16,7 +17,7 @@ from ecgstream.live.setup import Setup, live_inputs
 from ecgstream.options import Options
 
 
-class Stream:
+class Stream(AbstractContextManager["Stream"]):
     """Yields an `Update` for each block of input; `stream` makes one. Use it from one thread.
 
     Leaving a ``for`` loop over it, in any way, closes it. So do `close` and a ``with`` block.
@@ -47,7 +48,8 @@ class Stream:
         try:
             while self._close.alive:
                 samples, update, *_ = next(self._steps)
-                self._warn()
+                while not self._notes.empty():
+                    warnings.warn(self._notes.get(), stacklevel=3)
                 if len(samples.values) or update.beats or update.labelled:
                     return update
             raise StopIteration
@@ -60,15 +62,8 @@ class Stream:
             while (update := next(self, None)) is not None:
                 yield update
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _warn(self) -> None:
-        while not self._notes.empty():
-            warnings.warn(self._notes.get(), stacklevel=4)
 
 
 def stream(

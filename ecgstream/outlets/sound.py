@@ -24,9 +24,9 @@ class SoundOutlet(Outlet):
         self._open()
 
     def close(self) -> None:
-        self._speaker.__exit__()
+        self._speaker.close()
 
     def _open(self) -> None:
-        self._speaker = Speaker(self._wanted).__enter__()
+        self._speaker = Speaker(self._wanted)
         seconds = np.arange(round(CLICK_S * self._speaker.fs)) / self._speaker.fs
         self._click = LOUDNESS * np.cos(2 * np.pi * CLICK_HZ * seconds)

@@ -71,9 +71,3 @@ class Source(ABC):
     def __iter__(self) -> Iterator[Event]:
         while event := self.read():
             yield event
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

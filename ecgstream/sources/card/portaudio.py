@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 from ecgstream.dsp import Array
@@ -17,7 +17,7 @@ ANSWER_TIMEOUT_S = 10
 
 
 class Child:
-    """One task of `portaudio_child`. ``kill`` may be called from any thread, and never hangs."""
+    """One task of `portaudio_child`, once it runs. `kill` is for any thread, and never hangs."""
 
     def __init__(
         self, task: str, environment: dict[str, str] | None = None, **arguments: Any
@@ -34,6 +34,11 @@ class Child:
         )
         assert self._process.stdin and self._process.stdout
         self.input, self.output = self._process.stdin, self._process.stdout
+        try:
+            self.greeting = self.answer()
+        except BaseException:
+            self.close()
+            raise
 
     def answer(self) -> dict[str, Any]:
         watchdog = threading.Timer(ANSWER_TIMEOUT_S, self.kill)
@@ -43,9 +48,9 @@ class Child:
             line = self.output.readline()
         finally:
             watchdog.cancel()
-        message = json.loads(
-            line or '{"error": "the sound card does not answer; plug it in again"}'
-        )
+        if not line:
+            raise EcgStreamError("the sound card does not answer; plug it in again")
+        message = json.loads(line)
         if "error" in message:
             raise EcgStreamError(message["error"])
         return message
@@ -53,10 +58,7 @@ class Child:
     def kill(self) -> None:
         self._process.kill()
 
-    def __enter__(self) -> "Child":
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self.kill()
         self.output.close()
         with suppress(OSError):
@@ -66,8 +68,8 @@ class Child:
 
 
 def list_devices() -> list[Device]:
-    with Child("list") as child:
-        return [Device(**device) for device in child.answer()["devices"]]
+    with closing(Child("list")) as child:
+        return [Device(**device) for device in child.greeting["devices"]]
 
 
 def list_inputs() -> list[Device]:
@@ -81,14 +83,6 @@ class Speaker(Child):
         device = find_device(wanted, list_devices(), for_output=True)
         self.fs = device.fs
         super().__init__("play", device=device.number, fs=device.fs)
-
-    def __enter__(self) -> "Speaker":
-        try:
-            self.answer()
-        except EcgStreamError:
-            self.__exit__()
-            raise
-        return self
 
     def play(self, sound: Array) -> float:
         """Start a sound, and return the ``time.perf_counter()`` at which the driver took it."""

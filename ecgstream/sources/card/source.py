@@ -1,6 +1,7 @@
 """A live sound card, which may freeze, vanish and come back."""
 
 import threading
+from contextlib import closing
 
 import numpy as np
 
@@ -61,18 +62,12 @@ class SoundCard(ClockedSource):
 
     def _connect(self, device: Device) -> Child:
         pinned = {"PULSE_SOURCE": self._server_source} if self._server_source else {}
-        stream = {"device": device.number, "fs": self.signal.fs, "channels": self._channels}
-        child = Child("capture", pinned, **stream)
-        try:
-            child.answer()
-        except BaseException:
-            child.__exit__()
-            raise
-        return child
+        fs, channels = self.signal.fs, self._channels
+        return Child("capture", pinned, device=device.number, fs=fs, channels=channels)
 
     def _acquire(self) -> None:
         for child in self._connections(self._child, self._find_again):
-            with child as self._child:
+            with closing(child) as self._child:
                 self._drain(child)
 
     def _find_again(self) -> Child | None:
