@@ -1,6 +1,6 @@
 """A pipeline's options as one value, on their way from the user or a recording to a `Pipeline`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
@@ -21,7 +21,7 @@ class Options:
     """It remembers which were chosen: only those are stored, or take the place of others.
 
     Example:
-        >>> options = Options(**stored) | Options(method="hilbert")
+        >>> options = Options(share=0.5, mains=50) | Options(method="hilbert")
         >>> pipeline = Pipeline(fs, **options.arguments)
     """
 
@@ -39,8 +39,16 @@ class Options:
     def __init__(self, /, **chosen: object) -> None:
         for name, value in chosen.items():
             if not _is_usable(name, value):
-                raise OptionError(name, value)
+                raise EcgStreamError(f"{name}={value!r} is no usable option; see docs/pipeline.md")
         vars(self).update(chosen)  # the others are found on the class
+
+    @classmethod
+    def stored(cls, values: Mapping[str, object], file_name: str) -> "Options":
+        """Those that a recording was made with."""
+        for name, value in values.items():
+            if not _is_usable(name, value):
+                raise EcgStreamError(f"{file_name}: its stored {name} is damaged; save it again")
+        return cls(**values)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -69,12 +77,6 @@ class Options:
         if newer.has_chosen("species") and newer.species != self.species:
             dropped.add("limits")
         return Options(**vars(self.only(*vars(self).keys() - dropped)) | vars(newer))
-
-
-class OptionError(EcgStreamError):
-    def __init__(self, name: str, value: object) -> None:
-        super().__init__(f"{name}={value!r} is no option of the pipeline; see docs/pipeline.md")
-        self.name = name
 
 
 def _is_usable(name: str, value: object) -> bool:

@@ -24,10 +24,8 @@ INTERRUPTED = 130
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    is_as_on_windows = (
-        sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
-    )
-    return isinstance(error, BrokenPipeError) or is_as_on_windows
+    is_invalid = error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_invalid)
 
 
 class _Commands(click.Group):

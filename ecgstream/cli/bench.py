@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from ecgstream.cli import names, options
+from ecgstream.cli.options import PATH, POSITIVE
 from ecgstream.errors import import_extra
 
 BLOCKS_MS = (5.0, 10.0, 20.0, 50.0)
@@ -20,7 +21,7 @@ SECONDS = click.FloatRange(5, 600)
     metavar="MS",
     help="Block length; give several to compare them.",
 )
-@click.option("--fs", type=options.POSITIVE, default=48_000, metavar="HZ", help="Sampling rate.")
+@click.option("--fs", type=POSITIVE, default=48_000, metavar="HZ", help="Sampling rate.")
 @click.option("--duration", type=SECONDS, default=30, metavar="S", help="ECG for each measurement.")
 @click.option("--window/--no-window", default=True, help="Also time the window, in real time.")
 @click.option(
@@ -29,8 +30,8 @@ SECONDS = click.FloatRange(5, 600)
 @click.option("--lsl", is_flag=True, help="Also time an LSL stream in to a marker out.")
 @click.option("--device", default="default", metavar="NAME", help="The input, for --loopback.")
 @click.option("--output-device", default="default", metavar="NAME", help="The output, likewise.")
-@click.option("--plot", type=options.PATH, metavar="PNG", help="Plot the parts, and accuracy.")
-@click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
+@click.option("--plot", type=PATH, metavar="PNG", help="Plot the parts, and accuracy.")
+@options.table_or_json
 @options.force
 def bench(
     methods: tuple[str, ...],

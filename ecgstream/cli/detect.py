@@ -1,39 +1,30 @@
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from ecgstream.cli import names, options
+from ecgstream.cli.options import PATH
 from ecgstream.cli.values import Streaming, gathered
 from ecgstream.live.setup import Setup
 
-FORMAT_BY_SUFFIX = {
-    ".csv": "csv",
-    ".json": "json",
-    ".jsonl": "jsonl",
-    ".qrs": "wfdb",
-    ".atr": "wfdb",
-}
+FORMAT_BY_SUFFIX = {f".{form}": form for form in ("csv", "json", "jsonl")}
+FORMAT_BY_SUFFIX |= {".qrs": "wfdb", ".atr": "wfdb"}
 
 
 @click.command()
-@click.argument("files", nargs=-1, type=options.PATH)
+@click.argument("files", nargs=-1, type=PATH)
 @options.stream
 @click.option("--format", "form", type=click.Choice(names.FORMATS), help="[table, or as -o ends]")
-@click.option(
-    "-o", "--output", "output_name", metavar="PATH", help="File to write, or a folder for one each."
-)
+@click.option("-o", "--output", metavar="PATH", help="File to write, or a folder for one each.")
 @click.option("--trigger", is_flag=True, help="Also print a trigger on each R wave itself.")
 @options.signal
 @gathered(setup=Setup, streaming=Streaming)
 def detect(
-    files: tuple[Path, ...],
-    setup: Setup,
-    streaming: Streaming,
-    form: str | None,
-    output_name: str | None,
+    files: Sequence[Path], setup: Setup, streaming: Streaming, form: str | None, output: str | None
 ) -> None:
     """Print the beats of FILES, of standard input (-), or of a live input as they happen."""
     streaming.check(files, setup, needs_input=True)
@@ -41,7 +32,7 @@ def detect(
         raise click.UsageError("--record and --loop take one input at a time")
     if form == "rr" and setup.trigger:
         raise click.UsageError("a list of intervals holds no triggers; choose another --format")
-    output, form = _output_and_format(output_name, form, len(files))
+    path, form = _path_and_format(output, form, len(files))
     if streaming.outlets:  # nobody could use a file's triggers all at once
         setup = replace(setup, trigger=True, speed=setup.speed or 1.0)
 
@@ -51,17 +42,17 @@ def detect(
     from ecgstream.live.sending import Sender
     from ecgstream.writers.destination import Destination
 
-    if not output:
+    if not path:
         check_output_is_open()
-    destination = Destination(output, form, streaming.force, files)
-    with Sender(streaming.outlets, streaming.send_delay_s, say) as sender:
+    destination = Destination(path, form, streaming.force, files)
+    with Sender(streaming.outlets, streaming.delay_s, say) as sender:
         listing = Listing(destination, setup, sender, streaming.duration_s, streaming.record)
         for origin in streaming.live or files:
             listing.add(origin)
     sys.exit(listing.has_failed)
 
 
-def _output_and_format(name: str | None, form: str | None, files: int) -> tuple[Path | None, str]:
+def _path_and_format(name: str | None, form: str | None, files: int) -> tuple[Path | None, str]:
     output = Path(name) if name and name != "-" else None
     if output and str(name).endswith(("/", os.sep)):
         output.mkdir(exist_ok=True)

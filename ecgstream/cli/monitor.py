@@ -4,15 +4,16 @@ from pathlib import Path
 import click
 
 from ecgstream.cli import options
+from ecgstream.cli.options import PATH
 from ecgstream.cli.values import Streaming, gathered
 from ecgstream.errors import EcgStreamError
 from ecgstream.live.setup import Setup
 
 
 @click.command()
-@click.argument("file", type=options.PATH, required=False)
+@click.argument("file", type=PATH, required=False)
 @options.stream
-@click.option("--screenshot", type=options.PATH, metavar="PNG", help="Save the window at the end.")
+@click.option("--screenshot", type=PATH, metavar="PNG", help="Save the window at the end.")
 @click.option(
     "--trigger/--no-trigger", default=True, help="Flash and sound on the R wave itself [on]."
 )
@@ -39,7 +40,7 @@ def monitor(file: Path | None, setup: Setup, streaming: Streaming, screenshot: P
     if (obstacle := window_obstacle(may_hide=bool(screenshot))) and screenshot:
         raise EcgStreamError(obstacle)
     notes = Notes()
-    with Sender(streaming.outlets, streaming.send_delay_s, notes) as sender:
+    with Sender(streaming.outlets, streaming.delay_s, notes) as sender:
         if origin:
             source = open_for_display(origin, setup, notes)
         else:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click import Choice, option
 
 from ecgstream.cli.names import MAINS, METHODS
 from ecgstream.species import SPECIES
@@ -42,90 +43,71 @@ class Moment(click.ParamType):
 
 POSITIVE = Number(min=0, min_open=True)
 NOT_NEGATIVE = Number(min=0)
+MOMENT = Moment()
+BAUD = click.IntRange(50, 50_000_000)
+DELAY = click.FloatRange(0, 10_000)
 PATH = click.Path(path_type=Path, allow_dash=True, readable=False)
 
 
 def _together(*options: Decorator) -> Decorator:
     def apply(command: Any) -> Any:
-        for option in reversed(options):
-            command = option(command)
+        for decorate in reversed(options):
+            command = decorate(command)
         return command
 
     return apply
 
 
-force = click.option("--force", is_flag=True, help="Replace output files that exist.")
-channel = click.option("--channel", metavar="N|NAME", help="Channel or column, counted from 0.")
-mains = click.option("--mains", type=click.Choice(MAINS), help="Hum to reject [auto: both].")
-species = click.option(
-    "--species", type=click.Choice(list(SPECIES)), help="Whose heart it is [human]."
-)
+force = option("--force", is_flag=True, help="Replace output files that exist.")
+channel = option("--channel", metavar="N|NAME", help="Channel or column, counted from 0.")
+mains = option("--mains", type=Choice(MAINS), help="Hum to reject [auto: both].")
+species = option("--species", type=Choice(list(SPECIES)), help="Whose heart it is [human].")
+table_or_json = option("--format", "form", type=Choice(["table", "json"]), default="table")
 fm = _together(
-    click.option("--fm", type=POSITIVE, metavar="HZ", help="The ECG rides on an FM carrier."),
-    click.option("--fm-deviation", type=POSITIVE, metavar="HZ", help="Deviation per mV [200]."),
+    option("--fm", type=POSITIVE, metavar="HZ", help="The ECG rides on an FM carrier."),
+    option("--fm-deviation", type=POSITIVE, metavar="HZ", help="Deviation per mV [200]."),
 )
-methods = click.option(
+methods = option(
     "--method",
     "methods",
-    type=click.Choice([*METHODS, "all"]),
+    type=Choice([*METHODS, "all"]),
     multiple=True,
     help="Detection method; give several, or all, to compare them.",
 )
 settings = _together(
-    click.option("--share", type=POSITIVE, help="threshold: share of the running maximum."),
-    click.option("--template-at", "template_s", type=NOT_NEGATIVE, metavar="S",
-                 help="template: time of the QRS to use."),
-    click.option("--window", "window_s", type=POSITIVE, metavar="S", help="spectrogram: window."),
-    click.option("--hop", "hop_s", type=POSITIVE, metavar="S", help="spectrogram: hop."),
+    option("--share", type=POSITIVE, help="threshold: share of the running maximum."),
+    option("--template-at", "template_s", type=NOT_NEGATIVE, metavar="S",
+           help="template: time of the QRS to use."),
+    option("--window", "window_s", type=POSITIVE, metavar="S", help="spectrogram: window."),
+    option("--hop", "hop_s", type=POSITIVE, metavar="S", help="spectrogram: hop."),
 )  # fmt: skip
 signal = _together(
-    click.option("--fs", type=POSITIVE, metavar="HZ", help="Sampling rate, if missing or wrong."),
+    option("--fs", type=POSITIVE, metavar="HZ", help="Sampling rate, if missing or wrong."),
     channel,
     mains,
     species,
     fm,
-    click.option("--method", type=click.Choice(METHODS), help="Detection method [adaptive]."),
+    option("--method", type=Choice(METHODS), help="Detection method [adaptive]."),
     settings,
-    click.option("--limits", type=NOT_NEGATIVE, nargs=2, metavar="LOW HIGH",
-                 help="Alarm limits in bpm [50 120, or the species']."),
+    option("--limits", type=NOT_NEGATIVE, nargs=2, metavar="LOW HIGH",
+           help="Alarm limits in bpm [50 120, or the species']."),
 )  # fmt: skip
 stream = _together(
-    click.option(
-        "--device", metavar="NAME", help="Sound input: number, part of a name, or default."
-    ),
-    click.option("--serial", metavar="PORT", help="Serial port that sends lines of numbers."),
-    click.option(
-        "--baud",
-        type=click.IntRange(50, 50_000_000),
-        metavar="N",
-        help="Of the serial port [found].",
-    ),
-    click.option("--lsl", metavar="NAME", help="Lab Streaming Layer stream."),
-    click.option(
-        "--send",
-        "outlets",
-        multiple=True,
-        metavar="lsl[:NAME]|serial:PORT|sound[:DEVICE]",
-        help="Send triggers out; may be repeated.",
-    ),
-    click.option(
-        "--send-delay",
-        "send_delay_ms",
-        type=click.FloatRange(0, 10_000),
-        metavar="MS",
-        help="Send them this much later.",
-    ),
-    click.option(
-        "--start", "start_s", type=Moment(), metavar="S|M:S", help="Begin this far into a file."
-    ),
-    click.option(
-        "--duration", "duration_s", type=POSITIVE, metavar="S", help="Stop after this much signal."
-    ),
-    click.option("--speed", type=POSITIVE, help="Replay a file at this multiple of real time."),
-    click.option("--loop", is_flag=True, help="Replay a file over and over."),
-    click.option("--record", type=PATH, metavar="WAV", help="Save the raw input and its beats."),
+    option("--device", metavar="NAME", help="Sound input: number, part of a name, or default."),
+    option("--serial", metavar="PORT", help="Serial port that sends lines of numbers."),
+    option("--baud", type=BAUD, metavar="N", help="Of the serial port [found]."),
+    option("--lsl", metavar="NAME", help="Lab Streaming Layer stream."),
+    option("--send", "outlets", multiple=True, metavar="lsl[:NAME]|serial:PORT|sound[:DEVICE]",
+           help="Send triggers out; may be repeated."),
+    option("--send-delay", "delay_ms", type=DELAY, metavar="MS", help="Send them this much later."),
+    option("--start", "start_s", type=MOMENT, metavar="S|M:S", help="Begin this far into a file."),
+    option("--duration", "duration_s", type=POSITIVE, metavar="S",
+           help="Stop after this much signal."),
+    option("--speed", type=POSITIVE, help="Replay a file at this multiple of real time."),
+    option("--loop", is_flag=True, help="Replay a file over and over."),
+    option("--record", type=PATH, metavar="WAV", help="Save the raw input and its beats."),
     force,
-)
+)  # fmt: skip
 
 
 def chosen_methods(given: Sequence[str], default: Sequence[str]) -> list[str]:

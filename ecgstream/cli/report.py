@@ -4,22 +4,18 @@ from pathlib import Path
 import click
 
 from ecgstream.cli import options
+from ecgstream.cli.options import MOMENT, PATH, POSITIVE
 from ecgstream.cli.values import gathered
 from ecgstream.errors import import_extra
 from ecgstream.live.setup import Setup
+from ecgstream.options import Options
 
 
 @click.command(context_settings={"show_default": True})
-@click.argument("file", type=options.PATH)
-@click.option(
-    "-o", "--output", type=options.PATH, required=True, help="OUT.pdf, or OUT.png for pages."
-)
-@click.option(
-    "--start", type=options.Moment(), default=0, metavar="S|M:S", help="Of the stretch shown."
-)
-@click.option(
-    "--duration", type=options.POSITIVE, default=10, metavar="S", help="Of the stretch shown."
-)
+@click.argument("file", type=PATH)
+@click.option("-o", "--output", type=PATH, required=True, help="OUT.pdf, or OUT.png for pages.")
+@click.option("--start", type=MOMENT, default=0, metavar="S|M:S", help="Of the stretch shown.")
+@click.option("--duration", type=POSITIVE, default=10, metavar="S", help="Of the stretch shown.")
 @options.force
 @options.signal
 @gathered(setup=Setup)
@@ -30,7 +26,7 @@ def report(
     import_extra("matplotlib", "report", "report")
     from ecgstream.display.console import progress
     from ecgstream.display.notes import say
-    from ecgstream.live.opening import open_file, stored_options
+    from ecgstream.live.opening import open_file
     from ecgstream.report.document import files_for, write_report
     from ecgstream.report.study import advice_on, make_study
     from ecgstream.writers.output import check_free
@@ -38,7 +34,7 @@ def report(
     for path in files_for(output):
         check_free(path, force, [file])
     channel = open_file(file, setup, say)
-    chosen = stored_options(channel.signal) | setup.options
+    chosen = Options.stored(channel.signal.options, file.name) | setup.options
     with progress() as bar:
         task = bar.add_task(file.name, total=channel.length and channel.length / channel.signal.fs)
         study = make_study(channel, chosen, start, duration, partial(bar.advance, task))

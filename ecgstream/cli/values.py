@@ -42,7 +42,7 @@ class Streaming:
     serial: str | None = None
     lsl: str | None = None
     outlets: tuple[str, ...] = ()
-    send_delay_ms: float | None = None
+    delay_ms: float | None = None
     duration_s: float | None = None
     record: Path | None = None
     force: bool = False
@@ -52,8 +52,8 @@ class Streaming:
         return live_inputs(device=self.device, serial=self.serial, lsl=self.lsl)
 
     @property
-    def send_delay_s(self) -> float:
-        return (self.send_delay_ms or 0) / 1000
+    def delay_s(self) -> float:
+        return (self.delay_ms or 0) / 1000
 
     def check(self, files: Sequence[Path], setup: Setup, needs_input: bool) -> None:
         inputs = bool(files) + len(self.live)
@@ -67,5 +67,5 @@ class Streaming:
             )
         if setup.baud and self.serial is None:
             raise click.UsageError("--baud needs --serial")
-        if self.send_delay_ms is not None and not (self.outlets and self.send_delay_ms >= 0):
+        if self.delay_ms is not None and not (self.outlets and self.delay_ms >= 0):
             raise click.UsageError("--send-delay needs --send, and a number of milliseconds")

@@ -9,15 +9,8 @@ import numpy as np
 from ecgstream.display.console import print_table, progress
 from ecgstream.display.notes import say
 from ecgstream.dsp import Array
-from ecgstream.evaluation.latency import (
-    PARTS,
-    RANKS,
-    TRIGGER,
-    Latency,
-    measure,
-    percentiles,
-    rehearsal,
-)
+from ecgstream.evaluation import latency
+from ecgstream.evaluation.latency import PARTS, RANKS, TRIGGER, Latency, percentiles
 from ecgstream.evaluation.loopback import measure_loopback
 from ecgstream.evaluation.lsl_loop import measure_lsl
 
@@ -27,16 +20,15 @@ class Benchmark:
 
     def __init__(self, methods: list[str], fs: float, duration_s: float) -> None:
         self.methods, self._duration_s = methods, duration_s
-        self.ecg = rehearsal(duration_s, fs)
+        self.ecg = latency.rehearsal(duration_s, fs)
         self.latencies: list[Latency] = []
         self.ends: dict[str, dict[str, Any]] = {}
 
     def time_pipeline(self, blocks_ms: tuple[float, ...]) -> None:
+        cases = list(product([*self.methods, TRIGGER], blocks_ms))
         with progress() as bar:
-            cases = bar.track(
-                list(product([*self.methods, TRIGGER], blocks_ms)), description="timing"
-            )
-            self.latencies = [measure(self.ecg, *case) for case in cases]
+            for method, block_ms in bar.track(cases, description="timing"):
+                self.latencies.append(latency.measure(self.ecg, method, block_ms))
 
     def time_loopback(self, device: str, output_device: str) -> None:
         say(f"playing {self._duration_s:g} s of ECG through the sound card")
@@ -53,7 +45,7 @@ class Benchmark:
         self.ends[name] = {**counted, **percentiles(delays_ms), **more}
 
     def print(self, form: str) -> None:
-        rows = [_summary(latency) for latency in self.latencies]
+        rows = [_summary(result) for result in self.latencies]
         if form == "json":
             of_beats = [row for row in rows if row["method"] != TRIGGER]
             figures = {"fs": self.ecg.fs, "pipeline": of_beats, TRIGGER: rows[len(of_beats) :]}

@@ -37,6 +37,10 @@ COLUMNS = COUNT_COLUMNS | {
     "v_se": ("V\nSe %", ".1f"), "v_ppv": ("V\nPPV %", ".1f"),
     "af_se": ("AF\nSe %", ".1f"), "af_ppv": ("AF\nPPV %", ".1f"),
 }  # fmt: skip
+LETHAL_WORDS = (
+    "{method}: {vf_in_time} of {vf_episodes} flutter or fibrillation episodes raised "
+    "within 10 s; {false_vf} false vf, {false_asystole} false asystole"
+)
 
 
 def score_records(
@@ -111,9 +115,4 @@ def _print_methods(results: Results) -> None:
         _print_rows("", "method", [(m, result["gross"]) for m, result in results.items()], COLUMNS)
     print()
     for method, result in results.items():
-        print(
-            "{method}: {vf_in_time} of {vf_episodes} flutter or fibrillation episodes raised "
-            "within 10 s; {false_vf} false vf, {false_asystole} false asystole".format(
-                method=method, **result["gross"]
-            )
-        )
+        print(LETHAL_WORDS.format(method=method, **result["gross"]))

@@ -91,6 +91,5 @@ def measure(ecg: Rehearsal, method: str, block_ms: float) -> Latency:
         compute_s[finds],
     )
     parts_ms = {name: 1000 * part for name, part in zip(PARTS, parts_s, strict=True)}
-    return Latency(
-        method, block_ms, parts_ms, 1e6 * np.array(block_s), 1e6 * float(np.mean(sosfilt_s))
-    )
+    sosfilt_us = 1e6 * float(np.mean(sosfilt_s))
+    return Latency(method, block_ms, parts_ms, 1e6 * np.array(block_s), sosfilt_us)

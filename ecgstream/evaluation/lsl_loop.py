@@ -49,7 +49,9 @@ def _experiment(name: str, ecg: Rehearsal) -> Array:
     outlet.wait_for_consumers(SEARCH_S)
     started = time.perf_counter() + HEAD_START_S
     threading.Thread(target=_push, args=(outlet, ecg, started), daemon=True).start()
-    _listen(inlet, started, len(ecg.samples) / ecg.fs + TAIL_S, received)
+    while time.perf_counter() < started + len(ecg.samples) / ecg.fs + TAIL_S:
+        if inlet.pull_sample(TAIL_S)[0] == [TRIGGER]:
+            received.append(time.perf_counter() - started)
     return delays_ms(ecg.beat_times[ecg.beat_times > SETTLING_S], received)
 
 
@@ -57,9 +59,3 @@ def _push(outlet: Any, ecg: Rehearsal, started: float) -> None:
     for index, sample in enumerate(ecg.samples.tolist()):
         time.sleep(max(0.0, started + index / ecg.fs - time.perf_counter()))
         outlet.push_sample([sample])
-
-
-def _listen(inlet: Any, started: float, seconds: float, received: list[float]) -> None:
-    while time.perf_counter() < started + seconds:
-        if inlet.pull_sample(TAIL_S)[0] == [TRIGGER]:
-            received.append(time.perf_counter() - started)

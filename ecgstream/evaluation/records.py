@@ -46,9 +46,8 @@ def annotated_records(folder: Path, annotator: str = "atr", names: str | None = 
         raise EcgStreamError(
             f"{folder} holds no record with .{annotator} annotations; check it, or --annotator"
         )
-    wanted = (
-        DS2 if (names or "").upper() == "DS2" else names.split(",") if names else sorted(headers)
-    )
+    listed = names.split(",") if names else sorted(headers)
+    wanted = DS2 if (names or "").upper() == "DS2" else listed
     if missing := [name for name in wanted if name not in headers]:
         raise EcgStreamError(f"{folder} has no annotated record {missing[0]!r}; check --records")
     return [headers[name] for name in wanted]

@@ -28,10 +28,8 @@ def measure_tradeoff() -> dict[str, Standing]:
     heart = simulation.simulate(simulation.parse_script(",".join([SCRIPT] * len(NOISES_MV))))
     takes = [simulation.Channel(RATE_HZ, mv, 0.3, hum_mv=0.1).render(heart) for mv in NOISES_MV]
     samples = np.concatenate([np.array_split(t, len(takes))[n] for n, t in enumerate(takes)])
-    truth, span = (
-        Reference(heart.beat_times, heart.beat_labels, [], {}),
-        (0, len(samples) / RATE_HZ),
-    )
+    truth = Reference(heart.beat_times, heart.beat_labels, [], {})
+    span = 0, len(samples) / RATE_HZ
 
     fired = np.array([t.time for t in analyze(samples, RATE_HZ, trigger=True).triggers])
     figures = {TRIGGER: score_triggers(truth, fired, span).figures()}

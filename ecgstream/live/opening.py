@@ -6,9 +6,8 @@ from pathlib import Path
 
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.live.setup import STDIN, LiveInput, Origin, Setup
-from ecgstream.options import OptionError, Options
 from ecgstream.readers import open_channel
-from ecgstream.readers.channel import Channel, Signal
+from ecgstream.readers.channel import Channel
 from ecgstream.sources import Source
 from ecgstream.sources.card.source import SoundCard
 from ecgstream.sources.lsl import LslSource
@@ -52,16 +51,6 @@ def open_file(path: Path, setup: Setup, notify: Notify) -> Channel:
         if time_s and not len(channel.read(round(time_s * channel.signal.fs), 1)):
             raise EcgStreamError(f"{path} ends before {time_s:g} s; give an earlier {flag}")
     return channel
-
-
-def stored_options(signal: Signal) -> Options:
-    """Those that a recording was made with."""
-    try:
-        return Options(**signal.options)
-    except OptionError as error:
-        raise EcgStreamError(
-            f"{signal.name}: its stored {error.name} is damaged; save it again"
-        ) from error
 
 
 def _replay(channel: Channel, setup: Setup, start_s: float) -> Replay:

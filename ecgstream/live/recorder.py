@@ -1,9 +1,9 @@
 """Saves the raw input and its beats while they come in."""
 
-import queue
 import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from queue import Full, Queue
 
 import numpy as np
 
@@ -43,9 +43,7 @@ class Recorder(Listener):
         self.has_failed = self._has_begun = False
         self._notify, self._source, self._is_live = run.notify, run.source, run.source.is_live
         self._options = run.options.arguments
-        self._queue: queue.Queue[Array] = queue.Queue(
-            LIVE_QUEUED_BLOCKS if self._is_live else FILE_QUEUED_BLOCKS
-        )
+        self._queue = Queue[Array](LIVE_QUEUED_BLOCKS if self._is_live else FILE_QUEUED_BLOCKS)
         self._closing = threading.Event()
         try:
             with ExitStack() as files:
@@ -77,7 +75,7 @@ class Recorder(Listener):
         while self.is_running and len(samples) and not self._closing.is_set():
             try:
                 return self._queue.put(samples, not self._is_live, WRITE_EVERY_S)
-            except queue.Full:
+            except Full:
                 if self._is_live:
                     self._give_up("the disk is too slow")
 

@@ -9,10 +9,10 @@ import numpy as np
 from ecgstream.dsp import Array
 from ecgstream.errors import Notify
 from ecgstream.events import Update
-from ecgstream.live.advice import Adviser
+from ecgstream.live.advice.carrier import CarrierWatch
+from ecgstream.live.advice.tempo import TempoWatch
 from ecgstream.live.lead_in import LeadIn
 from ecgstream.live.listener import Listener, Step
-from ecgstream.live.opening import stored_options
 from ecgstream.live.sample_times import SampleTimes
 from ecgstream.live.setup import Setup
 from ecgstream.options import Options
@@ -38,7 +38,7 @@ class Run(AbstractContextManager["Run"]):
         self._lead_in = LeadIn()
         self._is_stopped = False
         try:
-            self.options = stored_options(source.signal) | setup.options
+            self.options = Options.stored(source.signal.options, source.signal.name) | setup.options
             self._start_pipeline()
         except BaseException:
             source.close()
@@ -81,7 +81,7 @@ class Run(AbstractContextManager["Run"]):
     @property
     def advice(self) -> str | None:
         """What the user must mend before any result can be trusted."""
-        return self.source.rate_warning or self._adviser.advice
+        return self.source.rate_warning or self._carrier.advice
 
     @property
     def is_complete(self) -> bool:
@@ -94,10 +94,10 @@ class Run(AbstractContextManager["Run"]):
 
     @property
     def _listeners(self) -> list[Listener]:
-        return [*self._attached, self._adviser]
+        return [*self._attached, self._carrier, self._tempo]
 
     def _play(self, samples: Samples) -> Step:
-        update = self._process(self._adviser.screen(samples.values))
+        update = self._process(self._carrier.screen(samples.values))
         self.played += len(samples.values)
         if len(samples.values):
             per_s = self.pipeline.fs * self.source.speed
@@ -114,7 +114,7 @@ class Run(AbstractContextManager["Run"]):
 
     def _jump(self, start_s: float, run_up: Samples) -> None:
         self._start_pipeline()
-        step = self._step(run_up, self._process(self._adviser.screen(run_up.values)))
+        step = self._step(run_up, self._process(self._carrier.screen(run_up.values)))
         for listener in self._listeners:
             listener.jump(start_s, step)
 
@@ -131,7 +131,8 @@ class Run(AbstractContextManager["Run"]):
         fs, self._in_force = self.source.signal.fs, self.options
         self.pipeline = Pipeline(fs, trigger=self.has_trigger, **self._in_force.arguments)
         self.inputs = 0  # samples into this pipeline
-        self._adviser = Adviser(fs, self._in_force, self.notify, self.source.is_paced)
+        self._carrier = CarrierWatch(fs, self.notify, is_demodulated=bool(self.options.fm))
+        self._tempo = TempoWatch(fs, self.notify, self.source.is_paced)
         self.times.start_afresh()
 
     def _process(self, values: Array) -> Update:

@@ -176,9 +176,8 @@ class LslSource(ClockedSource):
             if len(stamps):
                 shift_s, heard_at = self._shift_s(stamps[-1], now, shift_s), now
                 samples = self._with_gaps(values[:, self._channel], stamps)
-                self._deliver(
-                    Block(samples, now, stamps[-1] + shift_s, lost=len(samples) - len(stamps))
-                )
+                lost = len(samples) - len(stamps)
+                self._deliver(Block(samples, now, stamps[-1] + shift_s, lost=lost))
                 self._rate.note(stamps[-1], len(samples), self.signal.fs)
                 self.rate_warning = self._rate.warning
             elif now - heard_at > LOOK_AGAIN_S:

@@ -8,6 +8,7 @@ from ecgstream.dsp import Array
 from ecgstream.dsp.fm import LOWEST_CARRIER_HZ, find_carrier
 from ecgstream.dsp.frontend import FrontEnd
 from ecgstream.errors import Notify
+from ecgstream.live.listener import Listener, Step
 
 # Sooner than the first beats are decided.
 CHECK_EVERY_S = 1.5
@@ -37,27 +38,33 @@ def find_tone(samples: Array, fs: float) -> Tone | None:
     return Tone(hertz, bool(np.concatenate(settled).var() <= LEAK_POWER_SHARE * np.nanvar(samples)))
 
 
-class CarrierWatch:
+class CarrierWatch(Listener):
     """``advice`` is set for as long as the input is a tone with no beats, and is said once."""
 
-    def __init__(self, fs: float, notify: Notify) -> None:
+    def __init__(self, fs: float, notify: Notify, is_demodulated: bool) -> None:
         self.advice: str | None = None
         self._fs, self._notify = fs, notify
+        self._is_wanted = not is_demodulated and fs >= 4 * LOWEST_CARRIER_HZ
         self._blocks: list[Array] = []
         self._count = self._checks = 0
-        self.is_bare = self._has_spoken = False
+        self._is_bare = self._has_beats = self._has_spoken = False
 
-    def hear(self, samples: Array, has_beats: bool) -> None:
-        if self._fs >= 4 * LOWEST_CARRIER_HZ and len(samples):
+    def hear(self, step: Step) -> None:
+        self._has_beats = step.update.heart_rate is not None
+
+    def screen(self, samples: Array) -> Array:
+        """Ahead of the pipeline: a bare carrier counts as missing, as its beats would be false."""
+        if self._is_wanted and len(samples):
             self._blocks.append(samples)
             self._count += len(samples)
         if self._count >= CHECK_EVERY_S * self._fs:
-            self._check(find_tone(np.concatenate(self._blocks), self._fs), has_beats)
+            self._check(find_tone(np.concatenate(self._blocks), self._fs))
+        return np.full(len(samples), np.nan) if self._is_bare else samples
 
-    def _check(self, tone: Tone | None, has_beats: bool) -> None:
+    def _check(self, tone: Tone | None) -> None:
         self._blocks, self._count, self._checks = [], 0, self._checks + 1
-        self.is_bare = bool(tone and tone.is_bare)
-        is_beatless = self._checks > 3 and not has_beats
+        self._is_bare = bool(tone and tone.is_bare)
+        is_beatless = self._checks > 3 and not self._has_beats
         self.advice = tone.advice if tone and (tone.is_bare or is_beatless) else None
         if self.advice and not self._has_spoken:
             self._has_spoken = True

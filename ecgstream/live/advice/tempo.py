@@ -9,6 +9,8 @@ from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import MIN_INPUT_HZ, RATE_HZ, FrontEnd
 from ecgstream.dsp.rows import row_products, unit_rows
 from ecgstream.errors import Notify
+from ecgstream.live.advice.carrier import find_tone
+from ecgstream.live.listener import Listener, Step
 from ecgstream.species import SPECIES
 
 LISTENING_S = 4.0
@@ -26,13 +28,13 @@ LIKELY_SPECIES = ((450, "mouse"), (330, "rat"), (0, "rabbit"))  # from what rate
 
 
 def species_advice(samples: Array, fs: float) -> str | None:
+    if (tone := find_tone(samples, fs)) and tone.is_bare:
+        return None
     for tempo in (SPECIES[name].tempo for name in TRIED):
         if fs >= MIN_INPUT_HZ * tempo and (bpm := _steady_rate_bpm(samples, fs, tempo)):
             expected = bpm / 60 * len(samples) / fs
-            if (
-                bpm > FASTEST_PERSON_BPM
-                or len(_beats(samples, fs, 1.0)[0]) < FOUND_SHARE * expected - 1
-            ):
+            are_missed = len(_beats(samples, fs, 1.0)[0]) < FOUND_SHARE * expected - 1
+            if bpm > FASTEST_PERSON_BPM or are_missed:
                 species = next(name for least_bpm, name in LIKELY_SPECIES if bpm >= least_bpm)
                 return (
                     f"this heart beats {bpm:.0f} times a minute, too fast for a person's; "
@@ -52,14 +54,13 @@ def _steady_rate_bpm(samples: Array, fs: float, tempo: float) -> float | None:
     if len(positions) < SLOWEST_ANIMAL_BPM / 60 * len(samples) / fs or len(positions) < 5:
         return None
     short, usual, long = np.percentile(np.diff(positions), [15, 50, 85])
-    shapes = unit_rows(
-        wave.take(np.rint(positions).astype(int)[:, None] + SHAPE_SAMPLES, mode="clip")
-    )
+    around = np.rint(positions).astype(int)[:, None] + SHAPE_SAMPLES
+    shapes = unit_rows(wave.take(around, mode="clip"))
     is_alike = np.median(row_products(shapes[1:], shapes[:-1])) > ALIKE
     return 60 * RATE_HZ * tempo / usual if is_alike and long < EVEN_SPREAD * short else None
 
 
-class TempoWatch:
+class TempoWatch(Listener):
     def __init__(self, fs: float, notify: Notify, is_paced: bool) -> None:
         self._fs, self._notify, self._is_paced = fs, notify, is_paced
         self._starts = [round(start_s * fs) for start_s in STARTS_S]
@@ -67,7 +68,10 @@ class TempoWatch:
         self._count = 0
         self._has_spoken = False
 
-    def hear(self, samples: Array) -> None:
+    def hear(self, step: Step) -> None:
+        if step.options.fm or step.options.has_chosen("species"):
+            return
+        samples = step.samples.values
         first, self._count = self._count, self._count + len(samples)
         while self._starts and self._count > (start := self._starts[0]) and not self._has_spoken:
             stop = start + round(LISTENING_S * self._fs)
@@ -79,6 +83,9 @@ class TempoWatch:
                 threading.Thread(target=self._judge, args=[stretch], daemon=True).start()
             else:
                 self._judge(stretch)
+
+    def jump(self, start_s: float, run_up: Step) -> None:
+        self.hear(run_up)
 
     def _judge(self, samples: Array) -> None:
         if advice := species_advice(samples, self._fs):

@@ -19,15 +19,9 @@ def has_lost(source: str) -> bool:
 
 
 def _pactl(*arguments: str) -> str | None:
+    command, nowhere = ["pactl", *arguments], subprocess.DEVNULL
     try:
-        return subprocess.run(
-            ["pactl", *arguments],
-            input="",
-            capture_output=True,
-            text=True,
-            errors="replace",
-            check=True,
-            timeout=TIMEOUT_S,
-        ).stdout
+        output = subprocess.check_output(command, stdin=nowhere, stderr=nowhere, timeout=TIMEOUT_S)
+        return output.decode(errors="replace")
     except (OSError, subprocess.SubprocessError):
         return None

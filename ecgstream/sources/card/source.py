@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import closing
+from types import MappingProxyType
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class SoundCard(ClockedSource):
     """Opens the card at its own rate, unless ``fs`` asks for another."""
 
     stalled_polls, first_block_polls = 4, 30
+    choices = MappingProxyType({0: "0 (left)", 1: "1 (right)"})
 
     def __init__(
         self, wanted: str, notify: Notify, fs: float | None, channel: str | None, fm: float | None

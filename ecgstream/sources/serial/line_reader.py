@@ -53,9 +53,8 @@ class LineReader:
 
         number = self._choose(columns, wanted, round(AUDITION_S * fs)).number
         self.choices = {column.number: column.title for column in columns()}
-        return next(
-            c for c in self._table(self._notify).channels(self._all_bytes, fs) if c.number == number
-        )
+        streamed = self._table(self._notify).channels(self._all_bytes, fs)
+        return next(column for column in streamed if column.number == number)
 
     def _choose(
         self, columns: Callable[[], list[Channel]], wanted: str | None, lines: int
