@@ -34,30 +34,21 @@ class Banner(QWidget):
 
     def paintEvent(self, _: QPaintEvent) -> None:
         alarms, is_lit, state = self.shown
-        colour, scale = (
-            QColor(COLOURS[alarms[0].priority] if alarms else theme.TEXT),
-            theme.scale_of(self),
-        )
+        colour = QColor(COLOURS[alarms[0].priority] if alarms else theme.TEXT)
+        scale, middle = theme.scale_of(self), Qt.AlignmentFlag.AlignVCenter
         ink = QColor("white" if colour == QColor(theme.RED) else "black") if is_lit else colour
-        area, middle = (
-            QRectF(self.rect()).adjusted(MARGIN_PX, 0, -MARGIN_PX, 0),
-            Qt.AlignmentFlag.AlignVCenter,
-        )
+        area = QRectF(self.rect()).adjusted(MARGIN_PX, 0, -MARGIN_PX, 0)
         title = "  ·  ".join(alarm.title.upper() for alarm in alarms[:2])
         small, large = theme.font(13 * scale, bold=True), theme.font(TITLE_PX * scale, bold=True)
-        state_px, title_px = (
-            QFontMetrics(f).horizontalAdvance(t) for f, t in ((small, state), (large, title))
-        )
+        state_px = QFontMetrics(small).horizontalAdvance(state) + MARGIN_PX
+        title_px = QFontMetrics(large).horizontalAdvance(title)
         free_px = (area.width() - title_px) / 2
-        room = (
-            area if free_px > state_px + MARGIN_PX else area.adjusted(state_px + MARGIN_PX, 0, 0, 0)
-        )
+        room = area if free_px > state_px else area.adjusted(state_px, 0, 0, 0)
+        fit = min(1, 0.95 * room.width() / (title_px + 1))
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colour if is_lit else QColor(theme.PANEL))
             painter.setPen(ink)
-            painter.setFont(
-                theme.font(TITLE_PX * scale * min(1, 0.95 * room.width() / (title_px + 1)), True)
-            )
+            painter.setFont(theme.font(TITLE_PX * scale * fit, bold=True))
             painter.drawText(room, Qt.AlignmentFlag.AlignCenter, title)
             painter.setFont(small)
             painter.drawText(area, middle, state)

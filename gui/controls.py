@@ -53,11 +53,10 @@ class Controls:
         self.acknowledge.setEnabled(window.latched.is_waiting)
         for action in self._of_a_replay:
             action.setEnabled(bool(session.replay))
+        can_reopen = window.picker.origin is not None
         for action in self._reopening:
-            action.setEnabled(window.picker.origin is not None)
-        self.channel.setEnabled(
-            window.picker.origin is not None and len(window.picker.channels) > 1
-        )
+            action.setEnabled(can_reopen)
+        self.channel.setEnabled(can_reopen and len(session.run.source.choices) > 1)
 
     def _source_menu(self) -> None:
         window, picker, add = self._window, self._window.picker, self._add
@@ -75,7 +74,7 @@ class Controls:
 
     def _replay_menu(self) -> None:
         transport, add = self._window.transport, self._add
-        self.play = self._switch("Play or pause", "P", self._toggle_playing, "Play")
+        self.play = self._switch("Play or pause", "P", lambda _: transport.toggle_playing(), "Play")
         self._of_a_replay = [
             self.play,
             add("Restart", "Home", transport.restart, "Restart"),
@@ -106,30 +105,22 @@ class Controls:
     def _method_menu(self) -> None:
         group = QActionGroup(self._window)
         self.methods = {
-            name: group.addAction(self._switch(name, str(n), partial(self._pick_method, name)))
+            name: group.addAction(self._add(name, str(n), partial(self._window.set_method, name)))
             for n, name in enumerate(METHODS, 1)
         }
+        for action in group.actions():
+            action.setCheckable(True)
 
     def _alarms_menu(self) -> None:
-        window = self._window
-        self.acknowledge = self._add(
-            "Acknowledge", "Return, Enter", window.acknowledge, "Acknowledge"
-        )
-        self.quiet = self._switch(
-            "Pause sound for two minutes", "A", window.set_quiet, "Pause sound"
-        )
-        self._add("Limits…", "L", window.edit_limits, "Limits")
-        self.tone = self._switch("Beat tone", "T", lambda _: None, "Tone")
+        window, latched, add, switch = self._window, self._window.latched, self._add, self._switch
+        self.acknowledge = add("Acknowledge", "Return, Enter", latched.acknowledge, "Acknowledge")
+        self.quiet = switch("Pause sound for two minutes", "A", window.set_quiet, "Pause sound")
+        add("Limits…", "L", window.edit_limits, "Limits")
+        self.tone = switch("Beat tone", "T", lambda _: None, "Tone")
 
     def _help_menu(self) -> None:
         window = self._window
         self._add("Keys and labels", "H, F1", lambda: show_help(window, window.actions()), "Help")
-
-    def _toggle_playing(self, _: bool) -> None:
-        self._window.transport.set_playing(not self._window.transport.is_playing)
-
-    def _pick_method(self, name: str, _: bool) -> None:
-        self._window.set_method(name)
 
     def _add(
         self,

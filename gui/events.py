@@ -25,10 +25,8 @@ class EventList(QListWidget):
     def draw(self, episodes: tuple[Episode, ...]) -> None:
         if episodes == self.episodes:
             return
-        current, scrolled = (
-            self._keys()[self.currentRow() :][: self.currentRow() >= 0],
-            self._scrolled,
-        )
+        row, scrolled = self.currentRow(), self.verticalScrollBar().value()
+        current = self.episodes[row] if row >= 0 else None
         self.episodes = episodes
         self.clear()
         for episode in episodes:
@@ -36,7 +34,7 @@ class EventList(QListWidget):
             item = QListWidgetItem(f"{wording.clock_words(episode.start)}  {alarm.title}")
             item.setForeground(QColor(COLOURS[alarm.priority]).lighter(125))
             self.addItem(item)
-            if [(episode.kind, episode.raised_at)] == current:
+            if current and (episode.kind, episode.raised_at) == (current.kind, current.raised_at):
                 self.setCurrentItem(item)
         self.doItemsLayout()
         self.verticalScrollBar().setValue(scrolled)
@@ -58,13 +56,6 @@ class EventList(QListWidget):
 
     def let_go(self) -> None:
         self.setCurrentRow(-1)
-
-    @property
-    def _scrolled(self) -> int:
-        return self.verticalScrollBar().value()
-
-    def _keys(self) -> list[tuple[str, float]]:
-        return [(episode.kind, episode.raised_at) for episode in self.episodes]
 
     def _choose(self, row: int) -> None:
         self.setCurrentRow(row)

@@ -25,9 +25,8 @@ def save_strip(strip: QWidget, path: Path) -> None:
 def _save_page(picture: QPixmap, path: Path) -> bool:
     page = QPdfWriter(str(path))
     size_mm = QSizeF(WIDTH_MM, WIDTH_MM * picture.height() / picture.width())
-    page.setPageSize(
-        QPageSize(size_mm, QPageSize.Unit.Millimeter, "", QPageSize.SizeMatchPolicy.ExactMatch)
-    )
+    exact = QPageSize.SizeMatchPolicy.ExactMatch
+    page.setPageSize(QPageSize(size_mm, QPageSize.Unit.Millimeter, "", exact))
     page.setPageMargins(QMarginsF())
     painter = QPainter()
     if not painter.begin(page):

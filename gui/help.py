@@ -34,9 +34,8 @@ def show_help(parent: QWidget, actions: list[QAction]) -> None:
     dialog.setWindowTitle("Help")
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     QVBoxLayout(dialog).addWidget(text)
-    dialog.resize(
-        min(parent.width(), round(640 * theme.scale_of(parent))), round(0.9 * parent.height())
-    )
+    width = min(parent.width(), round(640 * theme.scale_of(parent)))
+    dialog.resize(width, round(0.9 * parent.height()))
     dialog.show()
 
 

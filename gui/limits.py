@@ -16,9 +16,8 @@ def _settings() -> QSettings:
 def remembered_limits() -> Limits:
     settings = _settings()
     try:
-        return Limits(
-            *(float(str(settings.value(f"limits/{n}"))) for n in Limits._fields)
-        ).checked()
+        stored = (settings.value(f"limits/{name}") for name in Limits._fields)
+        return Limits(*(float(str(bpm)) for bpm in stored)).checked()
     except ValueError:  # never set, or edited into nonsense
         return Limits()
 
@@ -42,9 +41,8 @@ class LimitsDialog(QDialog):
         self.low.setMaximum(self.high.maximum() - 1)
         self.low.setValue(round(limits.low_bpm))
         self.high.setValue(round(limits.high_bpm))
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
+        kinds = QDialogButtonBox.StandardButton
+        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         form = QFormLayout(self)

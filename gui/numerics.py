@@ -57,6 +57,9 @@ class Numerics(QWidget):
 
     def paintEvent(self, _: QPaintEvent) -> None:
         shown = self.readings
+        rhythm_size = 16 if len(shown.rhythm) < 25 else 14
+        pvc_colour = theme.VENTRICULAR if shown.pvcs != "0" else theme.TEXT
+        quality_colour = theme.TEXT if shown.quality == "good" else theme.CYAN
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             scale = min(self.width() / BOX_WIDTH, self.height() / BOX_HEIGHT)
@@ -74,17 +77,11 @@ class Numerics(QWidget):
             write(shown.rate, 34, 106 if len(shown.rate) < 4 else 80, shown.rate_colour, RIGHT)
             write(shown.limits, 166, 14, theme.DIM, LEFT)
             write("bpm", 166, 15, theme.ECG, RIGHT)
-            write(
-                shown.rhythm, 208, 16 if len(shown.rhythm) < 25 else 14, shown.rhythm_colour, LEFT
-            )
+            write(shown.rhythm, 208, rhythm_size, shown.rhythm_colour, LEFT)
             write("PVC / min" * bool(shown.pvcs), 254, 14, theme.DIM, LEFT)
-            write(
-                shown.pvcs, 244, 28, theme.VENTRICULAR if shown.pvcs != "0" else theme.TEXT, RIGHT
-            )
+            write(shown.pvcs, 244, 28, pvc_colour, RIGHT)
             write("Signal", 294, 14, theme.DIM, LEFT)
-            write(
-                shown.quality, 292, 16, theme.TEXT if shown.quality == "good" else theme.CYAN, RIGHT
-            )
+            write(shown.quality, 292, 16, quality_colour, RIGHT)
             painter.fillRect(QRectF(MARGIN, 196, BOX_WIDTH - 2 * MARGIN, 1), QColor(theme.BORDER))
             painter.translate(BOX_WIDTH - MARGIN - 16, 24)
             painter.fillPath(_heart(), QColor(theme.RED if shown.is_beating else theme.BORDER))

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 QT_PROBE = "from PySide6.QtWidgets import QApplication; QApplication([])"
-QT_PROBE_TIMEOUT_S = 30
+PROBE_TIMEOUT_S = 30
 QT_PACKAGES = (
     "libegl1 libgl1 libglib2.0-0 libdbus-1-3 libxkbcommon0 libfontconfig1 fonts-dejavu-core "
     "libxkbcommon-x11-0 libx11-xcb1 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-image0 "
@@ -23,10 +23,8 @@ def window_obstacle(may_hide: bool) -> str | None:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     # Qt aborts the whole process when it cannot start, so another process tries first.
     try:
-        command = [sys.executable, "-c", QT_PROBE]
-        subprocess.run(
-            command, input=b"", capture_output=True, check=True, timeout=QT_PROBE_TIMEOUT_S
-        )
+        probe = [sys.executable, "-c", QT_PROBE]
+        subprocess.run(probe, input=b"", capture_output=True, check=True, timeout=PROBE_TIMEOUT_S)
     except subprocess.SubprocessError:
         return f"no window opens; check DISPLAY, or run  sudo apt install {QT_PACKAGES}"
     return None

@@ -38,9 +38,8 @@ def summarise(beats: list[Beat], episodes: list[Episode], start_s: float, end_s:
     timed = timed[timed[:, 1] < ASYSTOLE_S]
     rates = 60 / uniform_filter1d(timed[:, 1], AVERAGED_BEATS)
     ventricular = np.array([beat.time for beat in beats if beat.label == "V"])
-    return Summary(
-        start_s, max(end_s, start_s + 1), timed[:, 0], rates, ventricular, tuple(episodes)
-    )
+    end_s = max(end_s, start_s + 1)
+    return Summary(start_s, end_s, timed[:, 0], rates, ventricular, tuple(episodes))
 
 
 class Overview(QWidget):
@@ -65,32 +64,22 @@ class Overview(QWidget):
 
     def x_of(self, time_s: float) -> float:
         plot, summary = self._plot(), self.summary
-        return (
-            plot.left()
-            + (time_s - summary.start_s) / (summary.end_s - summary.start_s) * plot.width()
-        )
+        share = (time_s - summary.start_s) / (summary.end_s - summary.start_s)
+        return plot.left() + share * plot.width()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        plot, summary = self._plot(), self.summary
-        s_per_px = (summary.end_s - summary.start_s) / plot.width()
-        time_s = (
-            summary.start_s
-            + min(max(event.position().x() - plot.left(), 0), plot.width()) * s_per_px
-        )
-        # In a long file a pixel is many seconds, so a click by a mark means that very beat.
-        misses_s = np.abs(summary.ventricular_times - time_s)
-        if (
-            event.position().y() > plot.bottom()
-            and misses_s.min(initial=np.inf) < SNAP_PX * s_per_px
-        ):
-            time_s = summary.ventricular_times[misses_s.argmin()]
-        elif event.position().y() < plot.top():
-            near = [e.start for e in summary.episodes if abs(e.start - time_s) < SNAP_PX * s_per_px]
-            time_s = min(near, key=lambda start_s: abs(start_s - time_s), default=time_s)
-        self.chosen.emit(time_s)
+        plot, summary, pointer = self._plot(), self.summary, event.position()
+        time_s = float(np.interp(pointer.x(), (plot.left(), plot.right()), summary[:2]))
+        # In a long file a pixel is many seconds, so a click by a mark means that very one.
+        marks_s = [episode.start for episode in summary.episodes if pointer.y() < plot.top()]
+        if pointer.y() > plot.bottom():
+            marks_s = summary.ventricular_times.tolist()
+        snap_s = SNAP_PX * (summary.end_s - summary.start_s) / plot.width()
+        near = [mark_s for mark_s in marks_s if abs(mark_s - time_s) < snap_s]
+        self.chosen.emit(min(near, key=lambda mark_s: abs(mark_s - time_s), default=time_s))
 
     def resizeEvent(self, _: QResizeEvent) -> None:
         self._picture = QPixmap()
@@ -113,10 +102,7 @@ class Overview(QWidget):
         return QRectF(self.rect()).adjusted(*margins)
 
     def _drawn(self) -> QPixmap:
-        picture = QPixmap(self.size() * self.devicePixelRatio())
-        picture.setDevicePixelRatio(self.devicePixelRatio())
-        picture.fill(QColor(theme.BACKGROUND))
-        plot, scale = self._plot(), theme.scale_of(self)
+        picture, plot, scale = theme.blank_picture(self), self._plot(), theme.scale_of(self)
         with QPainter(picture) as painter:
             painter.setFont(theme.font(11 * scale))
             painter.fillRect(plot, QColor(theme.PANEL))
@@ -151,9 +137,8 @@ class Overview(QWidget):
         for x, group in zip(columns.tolist(), np.split(ys, firsts[1:]), strict=False):
             ordered = np.sort(group)
             top, bottom = ordered[len(group) // 4], ordered[3 * len(group) // 4]
-            painter.fillRect(
-                QRectF(x, top - scale, 2 * scale, bottom - top + 2 * scale), QColor(theme.ECG)
-            )
+            stroke = QRectF(x, top - scale, 2 * scale, bottom - top + 2 * scale)
+            painter.fillRect(stroke, QColor(theme.ECG))
 
     def _draw_marks(self, painter: QPainter, plot: QRectF, scale: float) -> None:
         lane_top, axis_top = plot.bottom() + 1, plot.bottom() + LANE_PX * scale

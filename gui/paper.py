@@ -41,9 +41,9 @@ class TimeAxis:
 
     def time_at(self, x_mm: float) -> float:
         behind_mm = float(self.x_mm(np.array(self.end_s))) - x_mm
-        return (
-            self.end_s - (behind_mm % WIDTH_MM if self.is_sweeping else behind_mm) / self.mm_per_s
-        )
+        if self.is_sweeping:
+            behind_mm %= WIDTH_MM
+        return self.end_s - behind_mm / self.mm_per_s
 
 
 class Paper(pg.GraphicsView):
@@ -87,9 +87,8 @@ class Paper(pg.GraphicsView):
         y_mm = np.clip(trace.values[is_known] * mm_per_unit, -self.height_mm, self.height_mm)
         is_joined = (np.diff(x_mm, append=0) > 0) & np.append(is_known, False)[1:][is_known]
         first = round(trace.start * trace.rate)
-        shows = _corners(
-            y_mm, is_joined, first, UNSEEN_PX / self.px_per_mm / self.devicePixelRatio()
-        )
+        unseen_mm = UNSEEN_PX / self.px_per_mm / self.devicePixelRatio()
+        shows = _corners(y_mm, is_joined, first, unseen_mm)
         curve.setData(x_mm[shows], y_mm[shows], connect=is_joined[shows], skipFiniteCheck=True)
         self.viewport().update()
 
@@ -120,10 +119,7 @@ class Paper(pg.GraphicsView):
             left += painter.fontMetrics().horizontalAdvance(text) + 18
 
     def _draw_grid(self) -> QPixmap:
-        grid = QPixmap(self.size() * self.devicePixelRatio())
-        grid.setDevicePixelRatio(self.devicePixelRatio())
-        grid.fill(QColor(theme.BACKGROUND))
-        steps = {MAJOR_MM: theme.MAJOR_GRID}
+        grid, steps = theme.blank_picture(self), {MAJOR_MM: theme.MAJOR_GRID}
         if self._has_minor_grid and self.px_per_mm >= SMALLEST_MINOR_PX:
             steps = {1: theme.MINOR_GRID} | steps
         with QPainter(grid) as painter:

@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 
 USUAL_RATE_HZ = 500
 USUAL_CARRIER_HZ = 19_000
-CARD_CHANNELS = {0: "0 (left)", 1: "1 (right)"}
 
 T = TypeVar("T")
 
@@ -43,11 +42,6 @@ class SourcePicker:
         self.origin, self._setup = None if origin == STDIN else origin, setup
         self._window, self._first, self._notify = window, setup, notify
         self._finished: SimpleQueue[Callable[[], object]] = SimpleQueue()
-
-    @property
-    def channels(self) -> Mapping[int, str]:
-        is_card = isinstance(self.origin, LiveInput) and self.origin.kind == "device"
-        return CARD_CHANNELS if is_card else self._window.session.run.source.choices
 
     def deliver(self) -> None:
         """Act on what has finished opening. Call it from the window's thread."""
@@ -70,7 +64,8 @@ class SourcePicker:
 
     def choose_channel(self) -> None:
         if self.origin:
-            self._ask_channel(self.origin, self._present_setup(), self.channels)
+            choices = self._window.session.run.source.choices
+            self._ask_channel(self.origin, self._present_setup(), choices)
 
     def choose_rate(self) -> None:
         if self.origin:

@@ -3,7 +3,6 @@
 import time
 from collections import deque
 
-import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
@@ -12,7 +11,6 @@ from ecgstream.display import wording
 from ecgstream.display.scrollback import Scrollback
 from ecgstream.display.session import LATENCY_BEATS, Session, Timing
 from ecgstream.display.vitals import Vitals
-from ecgstream.events import Trace
 from ecgstream.rhythm.rate import Limits
 from ecgstream_gui import theme
 from ecgstream_gui.banner import HEIGHT_PX, Banner
@@ -21,7 +19,7 @@ from ecgstream_gui.numerics import Numerics, readings_of
 from ecgstream_gui.overview import Overview, summarise
 from ecgstream_gui.paper import WIDTH_MM, TimeAxis
 from ecgstream_gui.scale import AutoGain
-from ecgstream_gui.ticks import round_times, tick_words
+from ecgstream_gui.ticks import Ticks, round_times, tick_words
 from ecgstream_gui.traces import DetailView, EcgView, TraceStyle
 from ecgstream_gui.trend import TREND_S, TrendView
 
@@ -125,13 +123,10 @@ class Screen(QWidget):
             around = past.input_around(*span)
         beats, millivolts = session.beats_between(*span), session.millivolts_per_unit
         wave = past.shown(around, *span, self.look.is_raw)
-        level = _level(wave) if self.look.is_raw else 0.0
-        wave = wave._replace(values=(wave.values - level) * (millivolts or 1))
+        wave = wave._replace(values=wave.values * (millivolts or 1))
         self.ecg.draw(wave, beats, axis, self.look, "mV" if millivolts else session.signal.unit)
-        self.ecg.caption(
-            session.signal.lead or "ECG", self.look, self._remarks(session, axis.end_s)
-        )
-        self.ecg.mark_times(_ticks(session, *span))
+        lead, remarks = session.signal.lead or "ECG", self._remarks(session, axis.end_s)
+        self.ecg.caption(lead, self.look, remarks, _ticks(session, *span))
         if self.detail.isVisible():
             with session.lock:
                 curves = past.feature.read(*span), past.threshold.read(*span)
@@ -159,10 +154,8 @@ class Screen(QWidget):
             with session.lock:
                 found = list(past.findings.beats), past.findings.episodes
             end_s = max(past.end_s, past.start_s + SHORTEST_OVERVIEW_S)
-            summary = summarise(*found, past.start_s, end_s)
-            summary = summary._replace(
-                episodes=tuple(e._replace(end=e.end or past.end_s) for e in summary.episodes)
-            )
+            so_far = [episode._replace(end=episode.end or past.end_s) for episode in found[1]]
+            summary = summarise(found[0], so_far, past.start_s, end_s)
         self.overview.show_summary(summary)
         self.events.draw(tuple(found[1]))
 
@@ -171,14 +164,8 @@ class Screen(QWidget):
         self._unpainted = []
 
     def _lay_out(self) -> None:
-        for widget in (
-            self.ecg,
-            self.detail,
-            self.trend,
-            self.overview,
-            self.numerics,
-            self.events,
-        ):
+        panes = self.ecg, self.detail, self.trend, self.overview, self.numerics, self.events
+        for widget in panes:
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             widget.setMinimumSize(40, 60)
         traces, pasts = QVBoxLayout(), QHBoxLayout()
@@ -203,13 +190,7 @@ class Screen(QWidget):
         self.message.hide()
 
 
-def _level(trace: Trace) -> float:
-    """A raw trace has to be brought onto the paper somehow."""
-    known = trace.values[np.isfinite(trace.values)]
-    return float(np.median(known)) if len(known) else 0.0
-
-
-def _ticks(session: Session, start_s: float, end_s: float) -> list[tuple[float, str]]:
+def _ticks(session: Session, start_s: float, end_s: float) -> Ticks:
     """Round times of the file, on either side of a loop's seam."""
     laps_s = {round(t - session.place_of(t), 6) for t in (max(0, start_s), end_s)}
     length_s = session.duration_s if len(laps_s) > 1 else None

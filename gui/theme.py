@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QColor, QFont, QPixmap
 from PySide6.QtWidgets import QLabel, QWidget
 
 BACKGROUND = "#05080b"
@@ -70,6 +70,13 @@ def font(pixels: float, bold: bool = False) -> QFont:
     result.setPixelSize(max(1, round(pixels)))
     result.setBold(bold)
     return result
+
+
+def blank_picture(widget: QWidget) -> QPixmap:
+    picture = QPixmap(widget.size() * widget.devicePixelRatio())
+    picture.setDevicePixelRatio(widget.devicePixelRatio())
+    picture.fill(QColor(BACKGROUND))
+    return picture
 
 
 def plain_label() -> QLabel:

@@ -6,6 +6,8 @@ from ecgstream.display.wording import clock_words
 
 STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 43_200)
 
+Ticks = list[tuple[float, str]]  # times, and their words
+
 
 def round_times(start_s: float, end_s: float, most: float) -> list[float]:
     step_s = next((s for s in STEPS_S if (end_s - start_s) / s <= most), end_s - start_s)

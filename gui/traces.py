@@ -13,6 +13,7 @@ from ecgstream_gui import theme
 from ecgstream_gui.calipers import Calipers, Point
 from ecgstream_gui.paper import Paper, TimeAxis
 from ecgstream_gui.scale import AutoGain
+from ecgstream_gui.ticks import Ticks
 
 ZERO_SHARE = 0.45
 CAPTION_PX = 28
@@ -56,7 +57,7 @@ class EcgView(Paper):
         super().__init__(ZERO_SHARE, has_minor_grid=True)
         self._curve = self.add_curve(theme.ECG, 1.8)
         self._marks: list[tuple[QPointF, str | None]] = []
-        self._ticks: list[tuple[float, str]] = []
+        self._ticks: Ticks = []
         self._axis, self._mm_per_unit, self._unit = TimeAxis(0, 25, False), 1.0, ""
         self._sign = 1
         self.gain = AutoGain()
@@ -70,9 +71,8 @@ class EcgView(Paper):
         self._axis, self._unit, self._sign = axis, unit, -1 if style.is_inverted else 1
         room_mm = ZERO_SHARE * self.height_mm
         self._mm_per_unit = gain = style.zoom * self._base_gain(wave, style, len(beats) > 1)
-        self.plot(
-            self._curve, _for_drawing(wave, POINTS_PER_MM * axis.mm_per_s), axis, self._sign * gain
-        )
+        drawn = _for_drawing(wave, POINTS_PER_MM * axis.mm_per_s)
+        self.plot(self._curve, drawn, axis, self._sign * gain)
 
         times = np.array([beat.time for beat in beats])
         values = np.interp(times, wave.times, wave.values) if len(wave.values) else 0 * times
@@ -80,7 +80,8 @@ class EcgView(Paper):
         places = zip(axis.x_mm(times), heights, strict=True)
         self._marks = [(self.to_pixels(*at), b.label) for at, b in zip(places, beats, strict=True)]
 
-    def caption(self, lead: str, style: TraceStyle, remarks: list[str]) -> None:
+    def caption(self, lead: str, style: TraceStyle, remarks: list[str], ticks: Ticks) -> None:
+        self._ticks = ticks
         kind = "fixed" if style.has_fixed_gain else "auto"
         gain = f"{self._mm_per_unit:.3g} mm/mV" if self._unit == "mV" else f"gain ×{style.zoom:.2g}"
         changes = ["raw"] * style.is_raw + ["inverted"] * style.is_inverted
@@ -90,9 +91,6 @@ class EcgView(Paper):
             (f"{gain}, {kind}", theme.DIM),
             *((words, theme.CALIPERS) for words in changes + remarks),
         ]
-
-    def mark_times(self, ticks: list[tuple[float, str]]) -> None:
-        self._ticks = ticks
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.calipers = Calipers(point := self._point_at(event.position()), point)
@@ -139,9 +137,8 @@ class EcgView(Paper):
 
     def _point_at(self, position: QPointF) -> Point:
         y_mm = (self.to_pixels(0, 0).y() - position.y()) / self.px_per_mm
-        return Point(
-            self._axis.time_at(position.x() / self.px_per_mm), self._sign * y_mm / self._mm_per_unit
-        )
+        time_s = self._axis.time_at(position.x() / self.px_per_mm)
+        return Point(time_s, self._sign * y_mm / self._mm_per_unit)
 
     def _draw_time_axis(self, painter: QPainter, scale: float) -> None:
         painter.setPen(QColor(theme.DIM))
@@ -226,19 +223,15 @@ def _for_drawing(trace: Trace, wanted_hz: float) -> Trace:
         return trace
     if (step := int(trace.rate / wanted_hz)) > 1:
         return _extremes(trace, step)
-    return (
-        _for_drawing(_doubled(trace), wanted_hz)
-        if trace.rate < 0.99 * min(wanted_hz, 250)
-        else trace
-    )
+    is_coarse = trace.rate < 0.99 * min(wanted_hz, 250)
+    return _for_drawing(_doubled(trace), wanted_hz) if is_coarse else trace
 
 
 def _extremes(trace: Trace, step: int) -> Trace:
     """Of each group of samples the one furthest from zero, so that no peak loses height."""
     skipped = -round(trace.start * trace.rate) % step  # the same groups in every frame
-    groups = trace.values[skipped:][: (len(trace.values) - skipped) // step * step].reshape(
-        -1, step
-    )
+    rest = trace.values[skipped:]
+    groups = rest[: len(rest) // step * step].reshape(-1, step)
     values = groups[np.arange(len(groups)), np.abs(groups).argmax(axis=1)]
     return Trace(trace.start + (skipped + (step - 1) / 2) / trace.rate, trace.rate / step, values)
 

@@ -24,9 +24,10 @@ class Transport:
         session = self._window.session
         return not session.has_ended and not (session.replay and session.replay.paused)
 
-    def set_playing(self, is_playing: bool) -> None:
+    def toggle_playing(self) -> None:
         if not (replay := self._window.session.replay):
             return
+        is_playing = not self.is_playing
         if is_playing and self._window.session.has_ended:
             self.seek(0)
         if is_playing:
@@ -74,9 +75,8 @@ class Transport:
         if replay := self._window.session.replay:
             replay.paused = True
         span_s = self._screen.span_s
-        self._show(
-            max(episode.start + EVENT_SHARE * span_s, episode.raised_at + RAISED_SHARE * span_s)
-        )
+        onset_in_view_s = episode.start + EVENT_SHARE * span_s
+        self._show(max(onset_in_view_s, episode.raised_at + RAISED_SHARE * span_s))
 
     def show_time(self, time_s: float) -> None:
         self._screen.events.let_go()

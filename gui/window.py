@@ -63,7 +63,7 @@ class MonitorWindow(QMainWindow):
         self.display.overview.chosen.connect(self.transport.show_time)
         self.display.events.chosen.connect(self.transport.show_event)
         self.display.ecg.grabbed.connect(self.transport.hold_still)
-        self.display.banner.clicked.connect(self.acknowledge)
+        self.display.banner.clicked.connect(self.latched.acknowledge)
         self.pulsed.connect(self._pulse)
 
         self._notes = notes
@@ -110,7 +110,7 @@ class MonitorWindow(QMainWindow):
 
     def switch_to(self, run: Run, is_same_patient: bool = False) -> None:
         if not is_same_patient:
-            self.acknowledge()
+            self.latched.acknowledge()
         self.end_session()
         self.display.show_message("")
         self._take_up(Session(run, *self.session.others))
@@ -124,7 +124,7 @@ class MonitorWindow(QMainWindow):
     def set_recording(self, is_on: bool) -> None:
         if not is_on:
             self.session.stop_recording()
-        elif chosen := self._ask_path("Record to", "ecg", "WAV (*.wav)", (".wav",)):
+        elif chosen := self._ask_path("Record to", "ecg", ".wav"):
             try:
                 self.session.record(*chosen)
             except EcgStreamError as error:
@@ -133,9 +133,7 @@ class MonitorWindow(QMainWindow):
     def save_strip(self) -> None:
         self.transport.hold_still()
         self.refresh()
-        if chosen := self._ask_path(
-            "Save the strip", "strip", "PNG (*.png);;PDF (*.pdf)", export.SUFFIXES
-        ):
+        if chosen := self._ask_path("Save the strip", "strip", *export.SUFFIXES):
             try:
                 check_free(*chosen, [self.session.signal.path])
                 export.save_strip(self.display.ecg, chosen[0])
@@ -166,9 +164,6 @@ class MonitorWindow(QMainWindow):
         if (replay := self.session.replay) and not self.session.recording:
             replay.paused |= self.display.frozen_at_s is not None
             self.transport.seek(self.session.place_of(self.display.end_s))
-
-    def acknowledge(self) -> None:
-        self.latched.acknowledge()
 
     def set_quiet(self, is_quiet: bool) -> None:
         self.sounder.paused_until = time.perf_counter() + PAUSE_S if is_quiet else 0.0
@@ -237,11 +232,10 @@ class MonitorWindow(QMainWindow):
         self._begin(Session(Run(ended.run.source, setup, self._notes), *ended.others))
         self.session.survey = ended.survey
 
-    def _ask_path(
-        self, title: str, stem: str, kinds: str, suffixes: tuple[str, ...]
-    ) -> tuple[Path, bool] | None:
+    def _ask_path(self, title: str, stem: str, *suffixes: str) -> tuple[Path, bool] | None:
         """The path, and whether it may be replaced: the dialog asks about its own name only."""
         suggestion = time.strftime(f"{stem}-%Y%m%d-%H%M%S{suffixes[0]}")
+        kinds = ";;".join(f"{suffix[1:].upper()} (*{suffix})" for suffix in suffixes)
         name, kind = QFileDialog.getSaveFileName(self, title, suggestion, kinds)
         if not name:
             return None
@@ -272,11 +266,9 @@ class MonitorWindow(QMainWindow):
         return without_flags(message, has_menus=self.picker.origin is not None)
 
     def _show_notes(self, now: float) -> None:
-        unread = self._notes.unread
-        if unread:
-            self.display.show_message(
-                "\n".join(self._in_own_words(unread.popleft()) for _ in range(len(unread)))
-            )
+        if unread := self._notes.unread:
+            notes = [self._in_own_words(unread.popleft()) for _ in range(len(unread))]
+            self.display.show_message("\n".join(notes))
             self._note_expires_at = now + NOTE_S
         elif advice := self.session.run.advice:
             self.display.message.setText(self._in_own_words(advice))

@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from ecgstream.display.findings import Findings
-from ecgstream.display.tracing import Tracer
+from ecgstream.display.tracing import Tracer, centred
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
 from ecgstream.dsp.hindsight import MARGIN_S
@@ -37,9 +37,8 @@ class Strip:
             times = trace.times
             stop = int((times[-1] - self._origin_s) * self._rate_hz + 1.001)
             wanted = self._origin_s + np.arange(self._end, stop) / self._rate_hz
-            values = np.interp(
-                wanted, np.append(self._last[0], times), np.append(self._last[1], values)
-            )
+            known = np.append(self._last[0], times), np.append(self._last[1], values)
+            values = np.interp(wanted, *known)
             self._last = times[-1], trace.values[-1]
         self._values.put(np.arange(self._end, self._end + len(values)), values, mode="wrap")
         self._end += len(values)
@@ -107,7 +106,7 @@ class Scrollback:
     def shown(self, around: Trace, start_s: float, end_s: float, is_raw: bool = False) -> Trace:
         """The trace for the eye. It needs no lock, and so keeps the worker from waiting."""
         if is_raw:
-            return around.between(start_s, end_s)
+            return centred(around.between(start_s, end_s))
         return self._tracer.cleaned(around, start_s, end_s)
 
     def triggers_between(self, start_s: float, end_s: float) -> list[float]:

@@ -20,6 +20,12 @@ LOWEST_HUM_HZ = 20  # hum that is folded below this cannot be told from the ECG
 REFIT_S = 0.16
 
 
+def centred(raw: Trace) -> Trace:
+    """An unfiltered trace has to be brought onto the paper somehow."""
+    known = raw.values[np.isfinite(raw.values)]
+    return raw._replace(values=raw.values - (np.median(known) if len(known) else 0))
+
+
 class Tracer:
     """Takes the pipeline's options, and the same input."""
 
@@ -47,10 +53,9 @@ class Tracer:
         values = np.where(np.abs(samples) < MAX_MAGNITUDE, samples, np.nan)
         if self._resampler:
             values = self._resampled(self._resampler, values)
+        start_s = self._start_s + self._count / self.rate_hz
         self._count += len(values)
-        return Trace(
-            self._start_s + (self._count - len(values)) / self.rate_hz, self.rate_hz, values
-        )
+        return Trace(start_s, self.rate_hz, values)
 
     def cleaned(self, around: Trace, start_s: float, end_s: float) -> Trace:
         """These times without wander and hum. ``around`` has ``MARGIN_S`` more on either side."""

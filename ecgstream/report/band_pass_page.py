@@ -17,7 +17,7 @@ from ecgstream.report.study import Study
 
 def band_pass_page(study: Study) -> Figure:
     stages, rate_hz = study.methods["threshold"].stages, study.classic_hz
-    before, after, quantity = stages["resampled"], stages["band"], f"ECG ({study.unit})"
+    before, after = stages["resampled"], stages["band"]
     low_hz, high_hz = (edge_hz * study.tempo for edge_hz in BAND_HZ)
     both_ways = None
     if np.any(before.values) and len(before.values) > CLASSIC_HZ / 2:
@@ -28,13 +28,12 @@ def band_pass_page(study: Study) -> Figure:
         ["frames before", "frames after", "shift"],
     ]
     title = f"The band-pass: Butterworth, {low_hz:g} to {high_hz:g} Hz, at {rate_hz:g} Hz"
-    figure, axes = drawing.new_page(
-        study, title, _lesson(before, after, both_ways, low_hz, high_hz), layout
-    )
+    lesson = _lesson(before, after, both_ways, low_hz, high_hz)
+    figure, axes = drawing.new_page(study, title, lesson, layout)
     _filter_design(axes, study.tempo)
     drawing.plot_trace(axes["time"], before, GREY, "before")
     drawing.plot_trace(axes["time"], after, BLUE, "after")
-    drawing.time_axes(axes["time"], (study.start_s, study.end_s), "The signal", quantity)
+    drawing.time_axes(axes["time"], study.span, "The signal", study.quantity)
     curves = (before, GREY, "before"), (after, BLUE, "after")
     drawing.plot_spectra(axes["spectra"], "Spectra", study.unit, rate_hz / 2, *curves)
     window_s = SPECTROGRAM_WINDOW_S / study.tempo
@@ -48,7 +47,7 @@ def band_pass_page(study: Study) -> Figure:
     drawing.plot_trace(axes["shift"], after.between(*close), BLUE, "one way")
     if both_ways:
         drawing.plot_trace(axes["shift"], both_ways.between(*close), ORANGE, "both ways")
-    drawing.time_axes(axes["shift"], close, "One beat", quantity)
+    drawing.time_axes(axes["shift"], close, "One beat", study.quantity)
     for name in ("time", "spectra", "shift"):
         drawing.legend(axes[name])
     return figure

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from scipy.signal import spectrogram, welch
 
 from ecgstream.display.wording import DISCLAIMER
@@ -16,14 +17,8 @@ from ecgstream.events import Beat, Trace
 from ecgstream.report.study import Study
 
 A4_LANDSCAPE_IN = (11.69, 8.27)
-INK, BLUE, ORANGE, GREY, RED, GREEN = (
-    "#17202a",
-    "#1769aa",
-    "#e07b00",
-    "#9aa5ae",
-    "#c4226b",
-    "#16844a",
-)
+INK, GREY = "#17202a", "#9aa5ae"
+BLUE, ORANGE, RED, GREEN = "#1769aa", "#e07b00", "#c4226b", "#16844a"
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -89,8 +84,15 @@ def say_instead(axes: Axes, text: str) -> None:
 
 
 def heights_at(trace: Trace, times: Sequence[float] | Array) -> Array:
-    return (
-        np.interp(times, trace.times, trace.values) if len(trace.values) else np.zeros(len(times))
+    if not len(trace.values):
+        return np.zeros(len(times))
+    return np.interp(times, trace.times, trace.values)
+
+
+def mark_along_top(axes: Axes, beats: list[Beat], height: float, colour: str, size: float) -> None:
+    times, where = [beat.time for beat in beats], axes.get_xaxis_transform()
+    axes.plot(
+        times, [height] * len(times), "v", ms=size, color=colour, transform=where, label="beat"
     )
 
 
@@ -106,12 +108,10 @@ def spectrum(trace: Trace) -> tuple[Array, Array]:
     values = trace.values[np.abs(trace.values) < MAX_MAGNITUDE]
     if len(values) < 8 or not np.ptp(values):
         return np.zeros(0), np.zeros(0)
-    hertz, power = welch(
-        values, trace.rate, nperseg=min(len(values), round(SPECTRUM_S * trace.rate))
-    )
-    return hertz, 10 * np.log10(
-        np.maximum(power, max(power.max(), 1e-280) * 10 ** (-SPECTRUM_RANGE_DB / 10))
-    )
+    width = min(len(values), round(SPECTRUM_S * trace.rate))
+    hertz, power = welch(values, trace.rate, nperseg=width)
+    floor = max(power.max(), 1e-280) * 10 ** (-SPECTRUM_RANGE_DB / 10)
+    return hertz, 10 * np.log10(np.maximum(power, floor))
 
 
 def plot_spectra(
@@ -119,9 +119,8 @@ def plot_spectra(
 ) -> None:
     for trace, colour, label in curves:
         hertz, level_db = spectrum(trace)
-        axes.plot(
-            *thinned(hertz[hertz <= top_hz], level_db[hertz <= top_hz]), color=colour, label=label
-        )
+        shown = hertz <= top_hz
+        axes.plot(*thinned(hertz[shown], level_db[shown]), color=colour, label=label)
     if not any(len(np.asarray(line.get_xdata())) for line in axes.lines):
         say_instead(axes, "the signal is flat, and has no spectrum")
     axes.set(title=title, xlim=(0, top_hz), xlabel="frequency (Hz)", ylabel=f"dB re 1 ({unit})²/Hz")
@@ -138,11 +137,16 @@ def plot_spectrogram(
         say_instead(axes, "nothing to show")
         return
     hertz, times, power = own
-    level_db = 10 * np.log10(np.maximum(power / reference[2].max(), 1e-12))
     extent = times[0], times[-1], 0, hertz[-1]
-    style: Any = {"origin": "lower", "aspect": "auto", "cmap": "magma", "extent": extent}
-    axes.imshow(level_db, vmin=-SPECTROGRAM_RANGE_DB, vmax=0, **style)
+    show_power(axes, power / reference[2].max(), extent, SPECTROGRAM_RANGE_DB)
     axes.set(ylim=(0, top_hz), facecolor="#eeeeee")
+
+
+def show_power(axes: Axes, shares: Array, extent: Any, range_db: float) -> AxesImage:
+    """A row of ``shares`` for each frequency; 1 is the brightest."""
+    level_db = 10 * np.log10(np.maximum(shares, 1e-12))
+    style: Any = {"origin": "lower", "aspect": "auto", "cmap": "magma", "extent": extent}
+    return axes.imshow(level_db, vmin=-range_db, vmax=0, **style)
 
 
 def _power_by_frame(
@@ -153,9 +157,8 @@ def _power_by_frame(
     if len(values) < 2 * width or not np.fmax.reduce(values) > np.fmin.reduce(values):
         return None
     hop = min(width, max(width // 4, len(values) // MAX_POINTS))
-    hertz, times, power = spectrogram(
-        np.nan_to_num(values - np.nanmedian(values)), trace.rate, "hann", width, width - hop
-    )
+    level = np.nan_to_num(values - np.nanmedian(values))
+    hertz, times, power = spectrogram(level, trace.rate, "hann", width, width - hop)
     shown = hertz <= max(top_hz, hertz[1])
     return (hertz[shown], trace.start + times, power[shown]) if power[shown].any() else None
 

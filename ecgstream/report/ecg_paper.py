@@ -29,10 +29,8 @@ def draw_strip(axes: Axes, study: Study, wave: Trace, title: str, shape: float) 
     """``shape`` is its height over its width, unless the signal needs more."""
     span = wave.start, wave.start + max(len(wave.values), 1) / wave.rate
     millivolts = study.millivolts_per_unit
-    wave, unit = (
-        wave._replace(values=wave.values * (millivolts or 1)),
-        "mV" if millivolts else study.unit,
-    )
+    wave = wave._replace(values=wave.values * (millivolts or 1))
+    unit = "mV" if millivolts else study.unit
     drawing.plot_trace(axes, wave)
     drawing.mark_beats(axes, wave, [b for b in study.analysis.beats if span[0] <= b.time < span[1]])
     drawing.time_axes(axes, span, title, f"ECG ({unit})")

@@ -43,14 +43,8 @@ def trend_page(study: Study) -> Figure:
             f"highest at {clock_words(times_s[fastest])}, with {rates[fastest]:.0f} bpm. "
         )
     lesson += "The line breaks where no rate could be read."
-    figure, axes = drawing.new_page(
-        study,
-        "The whole recording",
-        lesson,
-        [["rate"], ["findings"]],
-        height_ratios=[2, 1],
-        sharex=True,
-    )
+    title, layout = "The whole recording", [["rate"], ["findings"]]
+    figure, axes = drawing.new_page(study, title, lesson, layout, height_ratios=[2, 1], sharex=True)
     per_unit, unit = time_unit(study)
     axes["rate"].plot(times_s / per_unit, rates, ".-", color=BLUE, ms=2)
     axes["rate"].set(title="Heart rate", ylabel="rate (bpm)", xlim=(0, study.duration_s / per_unit))
@@ -58,11 +52,8 @@ def trend_page(study: Study) -> Figure:
 
     kinds, lanes = [kind for kind in TITLES if kind in study.findings], axes["findings"]
     for episode in study.analysis.episodes:
-        first, row = episode.start / per_unit, kinds.index(episode.kind)
-        colour, last = (
-            COLOURS[ALARMS[episode.kind].priority],
-            (episode.end or study.duration_s) / per_unit,
-        )
+        first, last = episode.start / per_unit, (episode.end or study.duration_s) / per_unit
+        row, colour = kinds.index(episode.kind), COLOURS[ALARMS[episode.kind].priority]
         lanes.barh(row, last - first, 0.6, first, color=colour, edgecolor=colour, lw=0.8)
     if "V" in kinds:
         times = [beat.time / per_unit for beat in study.analysis.beats if beat.label == "V"]

@@ -82,23 +82,15 @@ def _over_the_trace(axes: Axes, study: Study) -> None:
     beats = study.beats
     drawing.plot_trace(axes, study.wave)
     drawing.mark_beats(axes, study.wave, beats)
-    drawing.time_axes(axes, (study.start_s, study.end_s), "Intervals in ms", f"ECG ({study.unit})")
+    drawing.time_axes(axes, study.span, "Intervals in ms", study.quantity)
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + 0.25 * (high - low))
     where = axes.get_xaxis_transform()
     for before, beat in pairwise(beats if len(beats) <= MOST_INTERVALS_WRITTEN else []):
         if beat.rr:
             axes.plot([before.time, beat.time], [0.86, 0.86], "|-", color=BLUE, transform=where)
-            middle_s = (before.time + beat.time) / 2
-            axes.text(
-                middle_s,
-                0.9,
-                f"{1000 * beat.rr:.0f}",
-                transform=where,
-                ha="center",
-                size=8,
-                color=BLUE,
-            )
+            middle_s, words = (before.time + beat.time) / 2, f"{1000 * beat.rr:.0f}"
+            axes.text(middle_s, 0.9, words, transform=where, ha="center", size=8, color=BLUE)
     drawing.legend(axes)
 
 

@@ -29,14 +29,10 @@ def methods_page(study: Study) -> Figure:
     for name, run in study.methods.items():
         drawing.plot_trace(axes[name], run.feature, BLUE, "feature")
         drawing.plot_trace(axes[name], run.threshold, ORANGE, "running threshold")
-        times = [beat.time for beat in run.beats]
-        where = axes[name].get_xaxis_transform()
-        axes[name].plot(
-            times, [0.96] * len(times), "v", ms=4, color=GREEN, transform=where, label="beat"
-        )
+        drawing.mark_along_top(axes[name], run.beats, 0.96, GREEN, size=4)
         unit = f"({study.unit})²" if name == "spectrogram" else study.unit
-        title = f"{name}: {METHODS[name].feature_name}; {len(times)} beats"
-        drawing.time_axes(axes[name], (study.start_s, study.end_s), title, unit)
+        title = f"{name}: {METHODS[name].feature_name}; {len(run.beats)} beats"
+        drawing.time_axes(axes[name], study.span, title, unit)
         axes[name].margins(y=0.2)
         axes[name].set_ylim(bottom=0)
         axes[name].label_outer()
@@ -53,21 +49,17 @@ def inside_page(study: Study) -> Figure:
         "must look for the R wave within the frame. The Hilbert method joins the band-passed "
         "wiggles of each QRS into one hump."
     )
-    figure, axes = drawing.new_page(
-        study, "Inside the methods", lesson, layout, width_ratios=[1, 3.5]
-    )
-    span = study.start_s, study.end_s
+    title = "Inside the methods"
+    figure, axes = drawing.new_page(study, title, lesson, layout, width_ratios=[1, 3.5])
     _template(axes["template"], study)
     _template_in_place(axes["place"], study)
     _spectrogram(axes["spectrogram"], study)
 
-    hilbert = study.methods["hilbert"]
-    drawing.plot_trace(
-        axes["envelope"], hilbert.stages["band, aligned"], GREY, "band-passed signal"
-    )
-    drawing.plot_trace(axes["envelope"], hilbert.feature, BLUE, "magnitude of the analytic signal")
-    drawing.time_axes(axes["envelope"], span, "The envelope over its signal", f"ECG ({study.unit})")
-    drawing.legend(axes["envelope"])
+    hilbert, envelope = study.methods["hilbert"], axes["envelope"]
+    drawing.plot_trace(envelope, hilbert.stages["band, aligned"], GREY, "band-passed signal")
+    drawing.plot_trace(envelope, hilbert.feature, BLUE, "magnitude of the analytic signal")
+    drawing.time_axes(envelope, study.span, "The envelope over its signal", study.quantity)
+    drawing.legend(envelope)
     _votes(axes["votes"], study)
     return figure
 
@@ -86,14 +78,11 @@ def _template_in_place(axes: Axes, study: Study) -> None:
     stages = study.methods["template"].stages
     trace, templates = stages["resampled"], stages["template"].values
     drawing.plot_trace(axes, trace, GREY)
-    drawing.time_axes(
-        axes, (study.start_s, study.end_s), "Where it fits the trace best", f"ECG ({study.unit})"
-    )
+    drawing.time_axes(axes, study.span, "Where it fits the trace best", study.quantity)
     if len(templates) and len(trace.values) >= len(template := templates[len(templates) // 2]):
         stretches = sliding_window_view(trace.values, len(template))
-        best = int(
-            (unit_rows(stretches - stretches.mean(axis=1, keepdims=True)) @ template).argmax()
-        )
+        shapes = unit_rows(stretches - stretches.mean(axis=1, keepdims=True))
+        best = int((shapes @ template).argmax())
         fitted = stretches[best].mean() + template * (stretches[best] @ template)
         axes.plot(trace.times[best:][: len(template)], fitted, color=BLUE, lw=2, label="template")
         drawing.legend(axes)
@@ -102,38 +91,17 @@ def _template_in_place(axes: Axes, study: Study) -> None:
 def _spectrogram(axes: Axes, study: Study) -> None:
     frames = study.methods["spectrogram"].stages["spectrogram"]
     title = "The spectrogram of the band-passed signal, normalised over time"
-    drawing.time_axes(axes, (study.start_s, study.end_s), title, "frequency (Hz)")
+    drawing.time_axes(axes, study.span, title, "frequency (Hz)")
     if not np.any(frames.values):
         drawing.say_instead(axes, "the signal is flat")
         return
-    level_db = 10 * np.log10(np.maximum(frames.values / frames.values.max(), 1e-12))
     half_s, half_hz = 0.5 / frames.rate, study.classic_hz / 4 / (frames.values.shape[1] - 1)
-    extent = (
-        frames.times[0] - half_s,
-        frames.times[-1] + half_s,
-        -half_hz,
-        study.classic_hz / 2 + half_hz,
-    )
-    image = axes.imshow(
-        level_db.T,
-        origin="lower",
-        aspect="auto",
-        extent=extent,
-        cmap="magma",
-        vmin=-SPECTROGRAM_RANGE_DB,
-        vmax=0,
-    )
-    axes.set_ylim(0, study.classic_hz / 2)
-    times = [beat.time for beat in study.methods["spectrogram"].beats]
-    axes.plot(
-        times,
-        [0.9] * len(times),
-        "v",
-        ms=5,
-        color="#5ee39a",
-        label="beat",
-        transform=axes.get_xaxis_transform(),
-    )
+    times, top_hz = frames.times, study.classic_hz / 2
+    extent = times[0] - half_s, times[-1] + half_s, -half_hz, top_hz + half_hz
+    shares = frames.values.T / frames.values.max()
+    image = drawing.show_power(axes, shares, extent, SPECTROGRAM_RANGE_DB)
+    axes.set_ylim(0, top_hz)
+    drawing.mark_along_top(axes, study.methods["spectrogram"].beats, 0.9, "#5ee39a", size=5)
     drawing.legend(axes)
     axes.figure.colorbar(image, cax=axes.inset_axes((1.01, 0, 0.015, 1)), label="dB")
 
@@ -149,20 +117,12 @@ def _votes(axes: Axes, study: Study) -> None:
     }
     is_disputed = ~np.all(list(agrees.values()), axis=0)
     for row, (name, times) in enumerate(found.items()):
-        missing = places[~agrees[name]]
-        axes.plot(
-            times, np.full(len(times), row), "o", ms=4, color=GREEN, label="" if row else "beat"
-        )
-        axes.plot(
-            missing, np.full(len(missing), row), "x", color=RED, label="" if row else "no beat"
-        )
+        missing, label = places[~agrees[name]], "" if row else "beat"
+        axes.plot(times, np.full(len(times), row), "o", ms=4, color=GREEN, label=label)
+        axes.plot(missing, np.full(len(missing), row), "x", color=RED, label=label and "no beat")
     axes.vlines(places[is_disputed], -0.5, len(found) - 0.5, color=RED, alpha=0.12, lw=9)
     count = int(is_disputed.sum())
-    title = (
-        f"The methods disagree at {count} of {len(places)} places"
-        if count
-        else "The methods agree on every beat"
-    )
-    drawing.time_axes(axes, (study.start_s, study.end_s), title, "")
+    verdict = f"disagree at {count} of {len(places)} places" if count else "agree on every beat"
+    drawing.time_axes(axes, study.span, f"The methods {verdict}", "")
     axes.set(yticks=range(len(found)), yticklabels=list(found), ylim=(len(found) - 0.5, -0.5))
     drawing.legend(axes)

@@ -15,9 +15,8 @@ from ecgstream.report.study import Study
 def polarity_page(study: Study) -> Figure:
     run = study.methods["threshold"]
     raw = run.stages["resampled"]
-    smoothed = raw._replace(
-        values=_slid(raw.values, np.full(SMOOTHING_SAMPLES, 1 / SMOOTHING_SAMPLES))
-    )
+    smoothing = np.full(SMOOTHING_SAMPLES, 1 / SMOOTHING_SAMPLES)
+    smoothed = raw._replace(values=_slid(raw.values, smoothing))
     counts = [int(_is_peak(trace.values).sum()) for trace in (raw, smoothed)]
     heights = drawing.heights_at(study.wave, [beat.time for beat in study.beats])
     lesson = (
@@ -33,7 +32,7 @@ def polarity_page(study: Study) -> Figure:
     drawing.plot_trace(axes["signed"], run.threshold, ORANGE, "running threshold, either way")
     drawing.plot_trace(axes["signed"], run.threshold._replace(values=-run.threshold.values), ORANGE)
     title = "The threshold over the signed signal"
-    drawing.time_axes(axes["signed"], (study.start_s, study.end_s), title, f"ECG ({study.unit})")
+    drawing.time_axes(axes["signed"], study.span, title, study.quantity)
     drawing.legend(axes["signed"])
     for name, trace in (("raw", raw), ("smoothed", smoothed)):
         _kernel_steps(axes[name], axes[f"{name} steps"], study, trace, name)
@@ -49,17 +48,15 @@ def _is_peak(values: Array) -> Array:
 
 
 def _kernel_steps(above: Axes, below: Axes, study: Study, trace: Trace, name: str) -> None:
-    close, quantity = drawing.close_up(study), f"ECG ({study.unit})"
+    close, quantity = drawing.close_up(study), study.quantity
     peaks = trace._replace(values=np.where(_is_peak(trace.values), trace.values, np.nan))
     drawing.plot_trace(above, trace.between(*close), INK)
     drawing.plot_trace(
         above, peaks.between(*close), GREEN, "both above zero", marker="o", ms=4, ls=""
     )
     drawing.time_axes(above, close, f"Peaks of the {name} signal", quantity)
-    for kernel, colour, label in (
-        (ABOVE_PREVIOUS, BLUE, "[−1, 1, 0]"),
-        (ABOVE_NEXT, RED, "[0, 1, −1]"),
-    ):
+    kernels = (ABOVE_PREVIOUS, BLUE, "[−1, 1, 0]"), (ABOVE_NEXT, RED, "[0, 1, −1]")
+    for kernel, colour, label in kernels:
         steps = trace._replace(values=_slid(trace.values, kernel)).between(*close)
         drawing.plot_trace(below, steps, colour, label, drawstyle="steps-mid")
     below.axhline(0, color=GREY, lw=0.6)

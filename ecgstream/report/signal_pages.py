@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ecgstream.display.tracing import centred
 from ecgstream.dsp.hum import folded_hz
 from ecgstream.events import Trace
 from ecgstream.report import drawing
@@ -26,14 +27,10 @@ def raw_page(study: Study) -> Figure:
     figure, axes = drawing.new_page(study, "The raw signal", lesson, [["time"], ["spectrum"]])
     drawing.plot_trace(axes["time"], study.raw, lw=0.6)
     title = f"As recorded, at {study.signal.fs:g} Hz"
-    drawing.time_axes(
-        axes["time"], (study.start_s, study.end_s), title, f"input ({study.raw_unit})"
-    )
+    drawing.time_axes(axes["time"], study.span, title, f"input ({study.raw_unit})")
 
-    found = f"{lines[0][0]} hum" if lines else "no mains line stands out"
-    drawing.plot_spectra(
-        axes["spectrum"], f"Its spectrum: {found}", study.raw_unit, top_hz, (study.raw, INK, "")
-    )
+    title = "Its spectrum: " + (f"{lines[0][0]} hum" if lines else "no mains line stands out")
+    drawing.plot_spectra(axes["spectrum"], title, study.raw_unit, top_hz, (study.raw, INK, ""))
     for name, hertz, level_db in lines:
         axes["spectrum"].plot(hertz, level_db + 2, "v", color=RED, ms=5)
         axes["spectrum"].text(hertz, level_db + 5, name, color=RED, ha="center", size=8)
@@ -70,10 +67,8 @@ def mains_lines(raw: Trace) -> list[tuple[str, float, float]]:
 
     def line_at(line_hz: float) -> tuple[float, float]:
         distance = np.abs(hertz - line_hz)
-        on, around = (
-            distance <= LINE_WIDTH_HZ,
-            (distance > 2 * LINE_WIDTH_HZ) & (distance < SURROUNDINGS_HZ),
-        )
+        on = distance <= LINE_WIDTH_HZ
+        around = (distance > 2 * LINE_WIDTH_HZ) & (distance < SURROUNDINGS_HZ)
         if not (on.any() and around.any()):
             return 0.0, 0.0
         return level_db[on].max() - np.median(level_db[around]), level_db[on].max()
@@ -101,24 +96,18 @@ def resampling_page(study: Study) -> Figure:
     )
     layout = [["before", "after"], ["frames before", "frames after"], ["close", "spectra"]]
     figure, axes = drawing.new_page(study, f"Resampling to {rate_hz:g} Hz", lesson, layout)
-    span, after = (study.start_s, study.end_s), study.methods["threshold"].stages["resampled"]
+    span, after = study.span, study.methods["threshold"].stages["resampled"]
     drawing.plot_trace(axes["before"], study.raw, lw=0.6)
-    drawing.time_axes(
-        axes["before"], span, f"Before: {study.signal.fs:g} Hz", f"input ({study.raw_unit})"
-    )
+    drawing.time_axes(axes["before"], span, f"Before: {fs:g} Hz", f"input ({study.raw_unit})")
     drawing.plot_trace(axes["after"], after, BLUE)
     title = f"After: {rate_hz:g} Hz, without baseline and hum"
-    drawing.time_axes(axes["after"], span, title, f"ECG ({study.unit})")
+    drawing.time_axes(axes["after"], span, title, study.quantity)
 
     close = drawing.close_up(study)
     if not study.is_fm:
-        raw = study.raw.between(*close)
-        level = (
-            np.median(raw.values[np.isfinite(raw.values)]) if np.isfinite(raw.values).any() else 0
-        )
-        drawing.plot_trace(axes["close"], raw._replace(values=raw.values - level), GREY, "before")
+        drawing.plot_trace(axes["close"], centred(study.raw.between(*close)), GREY, "before")
     drawing.plot_trace(axes["close"], after.between(*close), BLUE, "after", marker="o", ms=2.5)
-    drawing.time_axes(axes["close"], close, "One beat", f"ECG ({study.unit})")
+    drawing.time_axes(axes["close"], close, "One beat", study.quantity)
     top_hz, window_s = min(max(fs, rate_hz) / 2, 2 * rate_hz), SPECTROGRAM_WINDOW_S / study.tempo
     for name, trace in (("before", study.raw), ("after", after)):
         like = None if study.is_fm else study.raw

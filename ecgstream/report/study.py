@@ -85,8 +85,16 @@ class Study:
         return "mV" if self.is_fm else self.raw_unit
 
     @property
+    def quantity(self) -> str:
+        return f"ECG ({self.unit})"
+
+    @property
     def raw_unit(self) -> str:
         return self.signal.unit or ("full scale" if self.signal.full_scale else "input units")
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.start_s, self.end_s
 
     @property
     def beats(self) -> list[Beat]:
@@ -125,11 +133,10 @@ def make_study(
         for name in METHODS
     }
     tempo = options.tempo
+    starts_s = _finding_starts(analysis, tempo) if count / fs >= LONG_S else {}
     findings = {
         kind: _strip_of(channel, options, first_s, first_s + FINDING_S / tempo)
-        for kind, first_s in (
-            _finding_starts(analysis, tempo) if count / fs >= LONG_S else {}
-        ).items()
+        for kind, first_s in starts_s.items()
     }
     return Study(
         channel.signal, method, bool(options.fm), analysis, count / fs, start_s, end_s,

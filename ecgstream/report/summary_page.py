@@ -17,14 +17,8 @@ STRIP_SHAPE = 0.27
 
 def summary_page(study: Study) -> Figure:
     statistics = rr_statistics(study.analysis)
-    figure, axes = drawing.new_page(
-        study,
-        "Summary",
-        _lesson(study, statistics),
-        [["strip"] * 3, ["record", "rr", "rhythm"]],
-        height_ratios=[1, 1],
-        width_ratios=[1, 1, 1.25],
-    )
+    lesson, layout = _lesson(study, statistics), [["strip"] * 3, ["record", "rr", "rhythm"]]
+    figure, axes = drawing.new_page(study, "Summary", lesson, layout, width_ratios=[1, 1, 1.25])
     title = f"{study.signal.lead[:40] or 'ECG'}, with wander and hum removed"
     draw_strip(axes["strip"], study, study.wave, title, STRIP_SHAPE)
     drawing.legend(axes["strip"])
@@ -67,9 +61,8 @@ def _findings(study: Study) -> dict[str, str]:
         if episodes := [e for e in study.analysis.episodes if e.kind == kind]:
             total_s = sum((e.end or study.duration_s) - e.start for e in episodes)
             times = f"{len(episodes)} times, " * (len(episodes) > 1)
-            findings[alarm.title] = (
-                f"{times}{_length(total_s)}, from {clock_words(episodes[0].start)}"
-            )
+            first = clock_words(episodes[0].start)
+            findings[alarm.title] = f"{times}{_length(total_s)}, from {first}"
     if ventricular := [beat for beat in study.analysis.beats if beat.label == "V"]:
         findings["Ventricular beats"] = f"{len(ventricular)}, first at {ventricular[0].time:.2f} s"
     return findings or {"None" if study.analysis.beats else "No beats were found": ""}
