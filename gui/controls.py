@@ -50,7 +50,7 @@ class Controls:
         self.freeze.setChecked(window.display.frozen_at_s is not None)
         self.quiet.setChecked(is_quiet)
         self.play.setChecked(bool(session.replay) and window.transport.is_playing)
-        self.acknowledge.setEnabled(window.latched.is_waiting)
+        self.acknowledge.setEnabled(bool(window.latched.waiting))
         for action in self._of_a_replay:
             action.setEnabled(bool(session.replay))
         can_reopen = window.picker.origin is not None
@@ -114,6 +114,7 @@ class Controls:
     def _alarms_menu(self) -> None:
         window, latched, add, switch = self._window, self._window.latched, self._add, self._switch
         self.acknowledge = add("Acknowledge", "Return, Enter", latched.acknowledge, "Acknowledge")
+        self.acknowledge.setAutoRepeat(False)  # a key that is held must not clear them all
         self.quiet = switch("Pause sound for two minutes", "A", window.set_quiet, "Pause sound")
         add("Limits…", "L", window.edit_limits, "Limits")
         self.tone = switch("Beat tone", "T", lambda _: None, "Tone")

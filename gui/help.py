@@ -17,7 +17,7 @@ LABELS = {
 MOUSE = {
     "Drag on the trace": "calipers, which read ms, bpm and mV",
     "Click the overview or an event": "go there",
-    "Click the banner": "acknowledge a red alarm",
+    "Click the banner": "acknowledge the red alarm that has waited longest",
     "Wheel": "scroll through time",
 }
 

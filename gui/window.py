@@ -110,7 +110,7 @@ class MonitorWindow(QMainWindow):
 
     def switch_to(self, run: Run, is_same_patient: bool = False) -> None:
         if not is_same_patient:
-            self.latched.acknowledge()
+            self.latched.waiting.clear()
         self.end_session()
         self.display.show_message("")
         self._take_up(Session(run, *self.session.others))
@@ -255,10 +255,9 @@ class MonitorWindow(QMainWindow):
         is_playing, present = self.transport.is_playing, wording.alarms_of(vitals.kinds)
         self.latched.follow(self.session)
         shown = self.latched.shown(vitals)
-        state = state_words(
-            self.session, self.display.frozen_at_s is not None, self.sounder.paused_until - now
-        )
-        self.display.banner.draw(shown, now, state, is_steady=not is_playing or shown != present)
+        is_frozen, quiet_s = self.display.frozen_at_s is not None, self.sounder.paused_until - now
+        state = state_words(self.session, is_frozen, quiet_s, len(self.latched.waiting))
+        self.display.banner.draw(shown, now, state, not is_playing or shown[:1] != present[:1])
         is_heard = present and (is_playing or not self.session.replay)
         self.sounder.alarm(present[0].priority if is_heard else None, now)
 

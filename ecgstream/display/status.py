@@ -29,8 +29,9 @@ def status_line(session: Session, latencies_s: Sequence[float]) -> str:
     return "   ·   ".join(parts)
 
 
-def state_words(session: Session, is_frozen: bool, quiet_s: float) -> str:
+def state_words(session: Session, is_frozen: bool, quiet_s: float, waiting: int) -> str:
     states = {
+        f"{waiting} TO ACKNOWLEDGE": waiting,
         "● REC": session.recording,
         "FROZEN": is_frozen,
         "PAUSED": session.replay and session.replay.paused,

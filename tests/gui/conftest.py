@@ -50,7 +50,15 @@ def show(qtbot, tmp_path, monkeypatch):
     """
     monkeypatch.setattr("ecgstream.sources.replay.time", clock := HeldClock())
 
-    def show(script="sinus:12", speed=500.0, name="ecg.wav", gain=0.25, until_end=True, **given):
+    def show(
+        script="sinus:12",
+        speed=500.0,
+        name="ecg.wav",
+        gain=0.25,
+        until_end=True,
+        until_surveyed=True,
+        **given,
+    ):
         if script:
             samples, show.truth = heart(script, 250)
         if script and name.endswith(".wav"):
@@ -65,7 +73,8 @@ def show(qtbot, tmp_path, monkeypatch):
         with qtbot.waitActive(window, timeout=PATIENCE_MS):
             window.show()
             window.activateWindow()
-        until(lambda: window.session.survey.duration_s)
+        if until_surveyed:
+            until(lambda: window.session.survey.duration_s)
         if until_end:
             play_until(lambda: window.session.has_ended)
         window.refresh()

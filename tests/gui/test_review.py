@@ -81,7 +81,7 @@ def test_a_red_alarm_stays_until_it_is_acknowledged(show):
     assert ([alarm.title for alarm in alarms], is_lit, state) == (
         ["Asystole at 0:09"],
         True,
-        "ENDED",
+        "1 TO ACKNOWLEDGE   ENDED",
     )
     show.until(window.controls.acknowledge.isEnabled)
     show.press(window, Qt.Key.Key_Return)
@@ -97,7 +97,7 @@ def test_only_what_was_played_is_latched_and_it_outlasts_a_seek_or_a_new_method(
         assert [alarm.title for alarm in window.display.banner.shown[0]] == titles
     show.press(window, "2")
     show.until(lambda: "threshold" in window.status.text())
-    assert window.latched.is_waiting
+    assert window.latched.waiting
 
 
 @pytest.mark.parametrize(("rhythm", "kind"), [("af:40", "af"), ("sinus:40:35", "bradycardia")])

@@ -1,0 +1,60 @@
+"""Red alarms wait on the banner until each has been acknowledged."""
+
+import threading
+
+from PySide6.QtCore import Qt
+
+from ecgstream.display.survey import Survey
+
+THREE_PAUSES = "sinus:10,pause:6,sinus:14,pause:6,sinus:14,pause:20"
+
+
+def banner(window):
+    window.refresh()
+    alarms, _, state = window.display.banner.shown
+    return [alarm.title for alarm in alarms], state
+
+
+def acknowledge(show, window):
+    show.until(window.controls.acknowledge.isEnabled)
+    show.press(window, Qt.Key.Key_Return)
+
+
+def test_each_waits_for_its_own_acknowledgement_and_they_are_counted(show):
+    window = show(THREE_PAUSES, speed=20.0, until_end=False)
+    show.play_until(lambda: window.session.position_s > 58)
+    assert banner(window) == (["Asystole", "Asystole at 0:09"], "3 TO ACKNOWLEDGE")
+    acknowledge(show, window)
+    assert banner(window) == (["Asystole", "Asystole at 0:29"], "2 TO ACKNOWLEDGE")
+    acknowledge(show, window)
+    assert banner(window) == (["Asystole"], "1 TO ACKNOWLEDGE")
+    acknowledge(show, window)
+    show.play_until(lambda: window.session.position_s > 62)
+    assert banner(window) == (["Asystole"], "")
+
+
+def test_one_that_is_played_again_waits_once(show):
+    window = show("sinus:10,pause:6,sinus:14", speed=40.0, until_end=False, loop=True)
+    show.play_until(lambda: window.session.scrollback.end_s > 80)
+    assert banner(window) == (["Asystole at 0:09"], "1 TO ACKNOWLEDGE")
+    window.transport.seek(15)
+    show.until(lambda: window.session.position_s == 15)
+    assert banner(window) == (["Asystole"], "1 TO ACKNOWLEDGE")
+
+
+def test_after_a_start_in_mid_episode_no_onset_is_made_up(show, monkeypatch):
+    may_begin, work = threading.Event(), Survey._work
+    monkeypatch.setattr(Survey, "_work", lambda survey: may_begin.wait() and work(survey))
+    script = "sinus:20,vf:80,sinus:60"
+    window = show(script, speed=20.0, until_end=False, until_surveyed=False, start_s=90)
+    show.play_until(lambda: window.session.position_s > 130)
+    assert banner(window)[0] == ["Ventricular fibrillation before 1:30"]
+
+    may_begin.set()
+    show.until(lambda: window.display.events.count() and window.session.survey.duration_s)
+    (onset_s,) = (e.start for e in window.session.survey.findings.episodes if e.kind == "vf")
+    assert 18 < onset_s < 26
+    assert banner(window) == (
+        [f"Ventricular fibrillation at 0:{onset_s // 1:.0f}"],
+        "1 TO ACKNOWLEDGE",
+    )
