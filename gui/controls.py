@@ -103,13 +103,11 @@ class Controls:
         add("Leave full screen", "Escape", partial(window.set_full_screen, False))
 
     def _method_menu(self) -> None:
-        group = QActionGroup(self._window)
-        self.methods = {
-            name: group.addAction(self._add(name, str(n), partial(self._window.set_method, name)))
-            for n, name in enumerate(METHODS, 1)
-        }
-        for action in group.actions():
+        group, self.methods = QActionGroup(self._window), dict[str, QAction]()
+        for key, name in enumerate(METHODS, 1):
+            action = self._add(name, str(key), partial(self._window.set_method, name))
             action.setCheckable(True)
+            self.methods[name] = group.addAction(action)
 
     def _alarms_menu(self) -> None:
         window, latched, add, switch = self._window, self._window.latched, self._add, self._switch

@@ -2,7 +2,6 @@
 
 import time
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtGui import QGuiApplication
@@ -21,16 +20,11 @@ from ecgstream_gui.app import application, run_until_closed
 from ecgstream_gui.window import MonitorWindow
 
 
-class WindowTiming(NamedTuple):
-    painted_ms: Array  # from each R wave to its painted mark
-    figures: dict[str, float | str]
-
-
-def time_window(ecg: Rehearsal, method: str) -> WindowTiming:
+def time_window(ecg: Rehearsal, method: str) -> tuple[Array, dict[str, float | str]]:
+    """Milliseconds from each R wave to its painted mark, and what the drawing cost."""
     channel = Channel(0, Signal("benchmark", ecg.fs), lambda start: iter([ecg.samples[start:]]))
     setup, notes, frames = Setup(options=Options(method=method), trigger=True), Notes(), []
     application()
-    platform = QGuiApplication.platformName()
     window = MonitorWindow(Session(Run(Replay(channel), setup, notes)), setup, notes)
     window.resize(theme.USUAL_SIZE)
     window.display.latencies_s = latencies_s = deque[float]()
@@ -45,6 +39,6 @@ def time_window(ecg: Rehearsal, method: str) -> WindowTiming:
     figures = {
         "frames_per_s": round((len(counted) - 1) / wall_s, 1),
         "cpu_percent": round(100 * cpu_s / wall_s, 1),  # of one core, for the whole process
-        "platform": platform,
+        "platform": QGuiApplication.platformName(),
     }
-    return WindowTiming(1000 * np.array(latencies_s), figures)
+    return 1000 * np.array(latencies_s), figures

@@ -42,10 +42,8 @@ class Transport:
 
     def step_speed(self, steps: int) -> None:
         if replay := self._window.session.replay:
-            further = [
-                speed for speed in REPLAY_SPEEDS[::steps] if (speed - replay.speed) * steps > 0
-            ]
-            replay.speed = further[0] if further else replay.speed
+            further = (s for s in REPLAY_SPEEDS[::steps] if (s - replay.speed) * steps > 0)
+            replay.speed = next(further, replay.speed)
 
     def set_frozen(self, is_frozen: bool) -> None:
         self._screen.freeze_at(math.inf if is_frozen else None)

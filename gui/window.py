@@ -116,10 +116,9 @@ class MonitorWindow(QMainWindow):
         self._take_up(Session(run, *self.session.others))
 
     def end_session(self) -> None:
-        path = self.session.recording
-        self.session.close()
-        if path:
+        if path := self.session.recording:
             self._notes(f"the recording in {path} ended with its source")
+        self.session.close()
 
     def set_recording(self, is_on: bool) -> None:
         if not is_on:

@@ -15,7 +15,6 @@ from ecgstream.evaluation.records import Protocol, score_record
 from ecgstream.evaluation.score import Score
 from ecgstream.evaluation.trigger_score import TriggerScore
 from ecgstream.live.setup import Setup
-from ecgstream.options import Options
 
 # Under each method's name, and the trigger's: the figures of its "records", and "gross".
 Results = dict[str, dict[str, Any]]
@@ -49,20 +48,13 @@ def score_records(
     """A record that fails is told of and left out. The trigger runs beside the first method."""
     scores: dict[str, dict[str, Score]] = {method: {} for method in methods}
     triggers = {}
-    setups = {
-        method: replace(
-            setup,
-            options=setup.options | Options(method=method),
-            trigger=setup.trigger and method == methods[0],
-        )
-        for method in methods
-    }
+    setups = dict.fromkeys(methods, replace(setup, trigger=False)) | {methods[0]: setup}
     pool = ProcessPoolExecutor(
         jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
     )
     try:
         tasks = [
-            (method, header.stem, pool.submit(score_record, header, own, protocol))
+            (method, header.stem, pool.submit(score_record, header, method, own, protocol))
             for (method, own), header in product(setups.items(), headers)
         ]
         with progress() as bar:

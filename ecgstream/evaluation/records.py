@@ -12,6 +12,7 @@ from ecgstream.evaluation.score import Score, score
 from ecgstream.evaluation.trigger_score import TriggerScore, score_triggers
 from ecgstream.events import Analysis
 from ecgstream.live.setup import Setup
+from ecgstream.options import Options
 from ecgstream.pipeline import Pipeline
 from ecgstream.readers import open_channel
 
@@ -53,9 +54,11 @@ def annotated_records(folder: Path, annotator: str = "atr", names: str | None = 
     return [headers[name] for name in wanted]
 
 
-def score_record(header: Path, setup: Setup, protocol: Protocol) -> tuple[Score, TriggerScore]:
+def score_record(
+    header: Path, method: str, setup: Setup, protocol: Protocol
+) -> tuple[Score, TriggerScore]:
     channel = open_channel(header, lambda _: None, setup.fs, setup.channel or "0")
-    fs, options = channel.signal.fs, setup.options
+    fs, options = channel.signal.fs, setup.options | Options(method=method)
     pipeline, analysis = Pipeline(fs, trigger=setup.trigger, **options.arguments), Analysis(fs)
     for block in channel.blocks(0):
         analysis.add(pipeline.process(block))

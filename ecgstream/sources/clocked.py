@@ -44,9 +44,8 @@ class ClockedSource(LiveSource):
         except queue.Empty:
             return self._idle()
         # A reader that has fallen behind catches up at once, since a call costs more than a sample.
-        blocks += [
-            self._blocks.get() for _ in range(min(self._blocks.qsize(), MOST_BLOCKS_AT_ONCE))
-        ]
+        while len(blocks) <= MOST_BLOCKS_AT_ONCE and not self._blocks.empty():
+            blocks.append(self._blocks.get())
         placed = [
             self._clock.receive(b.samples, b.taken or b.arrived, b.overflowed) for b in blocks
         ]

@@ -292,6 +292,6 @@ def test_an_input_is_chosen_from_the_window(show, card, patient, wav):
 
 
 def test_the_window_benchmark_follows_beats_to_their_paint(qapp):
-    timing = time_window(rehearsal(5, 500), "adaptive")
-    assert len(timing.painted_ms) >= 1
-    assert min(timing.painted_ms) > 50  # a mark cannot be painted before its beat is decided
+    painted_ms, _ = time_window(rehearsal(5, 500), "adaptive")
+    assert len(painted_ms) >= 1
+    assert min(painted_ms) > 50  # a mark cannot be painted before its beat is decided
