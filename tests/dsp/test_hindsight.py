@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import wfdb
 
+from ecgstream.display.tracing import Tracer
 from ecgstream.evaluation.reference import read_reference
-from ecgstream.live.tracing import Tracer
+from ecgstream.options import Options
 from helpers import heart
 
 
@@ -18,7 +19,7 @@ def st_level_and_height(samples, fs, time_s):
 
 def assert_true_to(raw, given, fs, times_s):
     """Each beat as it is drawn one second later."""
-    tracer = Tracer(fs, {})
+    tracer = Tracer(fs, Options())
     whole = tracer.process(given)
     for time_s in times_s:
         shown = tracer.cleaned(whole.between(time_s - 5, time_s + 1), time_s - 5, time_s + 1)
@@ -40,7 +41,7 @@ def test_wander_and_hum_go_and_the_waves_stay(fs, hum_hz):
 def test_a_scrolling_window_does_not_shimmer_and_keeps_its_gaps():
     samples, _ = heart("pvc:30", 360, wander_mv=0.5)
     samples[5000:5100] = np.nan
-    tracer = Tracer(360, {})
+    tracer = Tracer(360, Options())
     whole = tracer.process(samples)
     early, late = (tracer.cleaned(whole.between(t, t + 14), 10, 18) for t in (7.013, 7.9))
     np.testing.assert_allclose(early.values, late.values, atol=1e-9)
@@ -57,10 +58,10 @@ def test_real_st_segments(data, record):
 
 def test_a_live_trace_that_reuses_its_fit_stays_close_and_settles_when_it_stops():
     samples, _ = heart("sinus:14", 500, wander_mv=0.3, hum_mv=0.5)
-    live = Tracer(500, {})
+    live = Tracer(500, Options())
     whole = live.process(samples)
     for end_s in np.arange(12, 13, 0.033):
         view = whole.between(end_s - 10, end_s), end_s - 8, end_s
-        fresh = Tracer(500, {}).cleaned(*view).values
+        fresh = Tracer(500, Options()).cleaned(*view).values
         np.testing.assert_allclose(live.cleaned(*view).values[:-500], fresh[:-500], atol=0.02)
     assert np.array_equal(live.cleaned(*view).values, fresh)

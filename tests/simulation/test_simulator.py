@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from ecgstream import analyze
-from ecgstream.cli.work.monitor import DEMO
+from ecgstream.live.demo import DEMO
 from helpers import assert_refused, heart, invoke, kinds
 
 
