@@ -40,7 +40,8 @@ def channels(file: File) -> list[Channel]:
             fs, count, frames = sound.samplerate, sound.channels, sound.frames
     except (soundfile.SoundFileError, ValueError) as error:
         raise EcgStreamError(
-            "this is not audio, text or another format that can be read; export it as WAV or CSV"
+            "this is not audio, text or another format that can be read; if it has a header file, "
+            "keep the two together, or else export it as WAV or CSV"
         ) from error
 
     if layout and layout.is_unfinished:
@@ -61,6 +62,7 @@ def channels(file: File) -> list[Channel]:
             ),
             partial(_blocks, path, bare_from, number, notify),
             frames if frames < PLAUSIBLE_FRAMES else None,
+            is_recording=bool(notes),
         )
         for number in range(count)
     ]

@@ -10,6 +10,7 @@ from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ, RATE_HZ, FrontEnd
 from ecgstream.dsp.gaps import MAX_MAGNITUDE
 from ecgstream.dsp.rows import unit_rows
 from ecgstream.pipeline import analyze
+from ecgstream.readers.lookalikes import has_two_levels, lookalike
 
 CONVINCING = 0.6
 MIN_BEATS = 2
@@ -23,9 +24,6 @@ ALIKE = 0.7
 # as steeply as it rises; the sharper it is, the less it must.
 # Each kind has a least frequency in Hz, a least share of the steeper slope, and its worth.
 QRS_SHAPES = ((7.5, 0.55, 0.85), (12.0, 0.35, 1.0))
-# A switch, even a noisy one, is nearly always this close to one of two levels.
-LEVEL_SHARE = 0.12
-BETWEEN_LEVELS_SHARE = 0.003
 QRS_SHARE = 0.35
 FIBRILLATION_HZ = (2.0, 10.0)
 FIBRILLATION_SHARE = 0.5
@@ -52,7 +50,7 @@ def qrs_evidence(samples: Array, fs: float, fm: float | None = None) -> float:
         return 0.0
     if fm:
         samples = FmDemodulator(fs, fm, DEFAULT_DEVIATION_HZ_PER_MV).process(samples)
-    if is_digital(samples, fs) or _is_held(samples, fs):
+    if is_digital(samples, fs) or _is_held(samples, fs) or lookalike(samples, fs):
         return 0.0
     wave = FrontEnd(fs).process(np.append(samples, np.full(round(fs), np.nan))).wave
     beats = np.rint(AdaptiveDetector().process(wave).positions).astype(int)
@@ -76,7 +74,7 @@ def is_fibrillating(samples: Array, fs: float, fm: float | None = None) -> bool:
     if fm:
         samples = FmDemodulator(fs, fm, DEFAULT_DEVIATION_HZ_PER_MV).process(samples)
     known = samples[np.abs(samples) < MAX_MAGNITUDE]
-    if len(known) < 4 * fs or is_digital(known, fs):
+    if len(known) < 4 * fs or is_digital(known, fs) or lookalike(known, fs):
         return False
     hertz, power = welch(known, fs, nperseg=round(4 * fs), detrend="linear")
     is_within = (hertz > FIBRILLATION_HZ[0]) & (hertz < FIBRILLATION_HZ[1])
@@ -86,18 +84,9 @@ def is_fibrillating(samples: Array, fs: float, fm: float | None = None) -> bool:
 
 
 def is_digital(samples: Array, fs: float) -> bool:
-    """A flat line, a marker, a switch, or a counter that wraps."""
-    if len(np.unique(samples[:: max(1, int(fs / RATE_HZ))])) <= 2:
-        return True
+    """A flat line, a marker or a switch."""
     known = samples[np.abs(samples) < MAX_MAGNITUDE]
-    low, high = np.percentile(known, [2, 98]) if len(known) else (0, 0)
-    is_between = (known > low + LEVEL_SHARE * (high - low)) & (
-        known < high - LEVEL_SHARE * (high - low)
-    )
-    is_outside = np.abs(known - (low + high) / 2) > (0.5 + LEVEL_SHARE) * (high - low)
-    if np.count_nonzero(is_between | is_outside) <= BETWEEN_LEVELS_SHARE * len(known):
-        return True
-    return bool(np.mean(samples[1:] == samples[:-1] + 1) > 0.8)
+    return len(np.unique(known[:: max(1, int(fs / RATE_HZ))])) <= 2 or has_two_levels(known)
 
 
 def _is_held(samples: Array, fs: float) -> bool:

@@ -2,7 +2,7 @@
 
 import logging
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -69,6 +69,7 @@ class Channel:
     blocks: Callable[[int], Iterator[Array]]
     length: int | None = None  # in samples; None when only reading it all would tell
     choices: dict[int, str] = field(default_factory=dict)  # the titles of all in its file
+    is_recording: bool = False  # made by ecgstream, and so opened whatever it holds
 
     @property
     def title(self) -> str:
@@ -81,6 +82,13 @@ class Channel:
             if (held := held + len(block)) >= count:
                 break
         return np.concatenate(parts)[:count]
+
+
+def from_sample(start: int, blocks: Iterable[Array]) -> Iterator[Array]:
+    for block in blocks:
+        if start < len(block):
+            yield block[start:]
+        start = max(0, start - len(block))
 
 
 @contextmanager

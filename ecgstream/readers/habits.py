@@ -17,7 +17,7 @@ def _words(words: str) -> str:
 LEAD = r"(?:ml|d)?i{1,3}|ml[1-3]|av[rlf]|v[1-9]r?|mcl[1-6]?|c[mcs][1-6]|mv[1-6]"
 LEAD_WORD = r"lead|ableitung|d[ée]rivation|derivaci[oó]n|derivazione|afleiding"
 ECG_NAME = _any(
-    r"e[ck]g|ele[ck]tro[ck]ardio|^cardiac$|экг|心[电電]|심전도",
+    r"e[ck]g|ele[ck]tro[ck]ardio|экг|心[电電]|심전도",
     rf"(?:^|\()(?:(?:{LEAD_WORD})[ _-]?(?:{LEAD}|[1-3v])|{LEAD}|(?-i:V))(?:$|\)| \()",
 )
 # What is worked out from an ECG or kept beside it is none, even with "ECG" in its name.
@@ -31,7 +31,7 @@ OTHER_NAME = _any(
     r"force|snor|heart ?sound|phono|battery|timestamp|clock|counter",
     r"дыхан|давлен|пульс|呼吸|血[压圧]",
     _words(
-        r"a?bp n?ibp art pap cvp icp lap lvp rsp pzt rip ppg bvp eda(?:bit\w*)? gsr skt pcg "
+        r"a?bp n?ibp art pap cvp icp lap lvp rsp pzt rip ppg bvp eda(?:bit\w*)? gsr skt pcg meg "
         r"acc(?:[xyz]|bit\w*)? gyr mag [ag][xyz] xyz lux nseq seq time(?!.?series) zeit index"
     ),
 )
@@ -40,6 +40,8 @@ OTHER_UNIT = (
     r"°\w?|deg\S*|m?l(?:/\w+)?|k?ohms?"
 )
 VOLTAGE_UNIT = r"[mnuµμ]?V|(?:milli|micro)?volts?"
+NO_UNIT = r"no[ _]?units?|none|unitless|n/?a|a\.?u\.?|adc|counts?|ticks?|raw|lsb|bits?|-"
+CALIBRATION = _any(r"(?:un)?cal|raw|")  # Shimmer has a row of these between names and units
 
 # Time
 
