@@ -1,7 +1,10 @@
 """One way to open any file of ECG. Each format is a module, and is known by the file's content."""
 
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from ecgstream.dsp.frontend import check_rate
 from ecgstream.errors import EcgStreamError, Notify
@@ -26,11 +29,12 @@ def open_channel(
         channel: A number from 0, or a name. By default it is picked by name or content.
         fm: The carrier in Hz, if the ECG rides on one; it helps to pick the channel.
     """
+    notify = cache(notify)  # a file is read several times, and its faults need only be told once
     try:
         channels = read_channels(File(path, notify, fs))
         chosen = choose_channel(channels, channel, fm, notify)
         check_rate(chosen.signal.fs)
-        if chosen.length == 0:
+        if not _holds_samples(chosen):
             raise EcgStreamError("it holds no samples; record or export it again")
     except OSError as error:
         raise EcgStreamError(f"{path}: {error.strerror or error}; check the path") from error
@@ -39,3 +43,9 @@ def open_channel(
         raise
     signal = replace(chosen.signal, name=path.name, path=path, lead=chosen.signal.name)
     return replace(chosen, signal=signal, choices={c.number: c.title for c in channels})
+
+
+def _holds_samples(channel: Channel) -> bool:
+    if channel.is_recording:
+        return channel.length != 0
+    return any(np.isfinite(block).any() for block in channel.blocks(0))

@@ -1,24 +1,22 @@
 """Finds the signals, their names and their rate among the variables of a MATLAB or NumPy file."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, UnknownRateError
 from ecgstream.readers import habits
-from ecgstream.readers.channel import BLOCK_SAMPLES, Channel, File, Signal
-from ecgstream.readers.limits import MAX_GAP_SAMPLES, check_channel_count
+from ecgstream.readers.channel import Channel, File, Signal, from_sample
+from ecgstream.readers.limits import check_channel_count
+from ecgstream.readers.losses import Gap, find_gaps, with_gaps
 from ecgstream.readers.rate import Clue, TimeColumn, as_time, settle_rate
 
 MIN_SAMPLES = 50
-CATCH_UP_ROWS = 101
 LEAST_LOOSE_RATE_HZ = 100
-TIME_SAMPLES = 50_000
 
 # By name, with a dot between a structure and its field.
 Variables = Mapping[str, Array]
@@ -31,24 +29,9 @@ class _Row(NamedTuple):
     values: Array
 
 
-def channel_of(number: int, signal: Signal, values: Array) -> Channel:
-    return Channel(number, signal, partial(_blocks, values), len(values))
-
-
-def with_gaps(values: Array, stamps: Array, time: TimeColumn) -> Array:
-    """NaN for each sample that the time stamps skip."""
-    steps = np.diff(stamps.astype(float))
-    if not len(jumps := np.flatnonzero(steps > time.longest_step)):
-        return values
-    # Stamps that are late and catch up, or one that is corrupt, have lost nothing.
-    lateness = stamps - time.step * np.arange(len(stamps))
-    after = minimum_filter1d(lateness, CATCH_UP_ROWS, origin=-(CATCH_UP_ROWS // 2), mode="nearest")
-    lasting = after[jumps + 1] - lateness[jumps]
-    is_corrupt = steps[np.maximum(jumps - 1, 0)] < 0
-    missing = np.maximum(np.rint(lasting / time.step), 0) * ~is_corrupt
-    if not missing.sum() <= MAX_GAP_SAMPLES:
-        raise EcgStreamError("its time stamps skip over ten million samples; split it there")
-    return np.insert(values.astype(float), np.repeat(jumps + 1, missing.astype(int)), np.nan)
+def channel_of(number: int, signal: Signal, values: Array, gaps: Sequence[Gap] = ()) -> Channel:
+    length = len(values) + sum(gap.samples for gap in gaps)
+    return Channel(number, signal, partial(_blocks, values, gaps), length)
 
 
 def channels(variables: Variables, file: File) -> list[Channel]:
@@ -67,21 +50,27 @@ def channels(variables: Variables, file: File) -> list[Channel]:
         shared = {k: v for k, v in variables.items() if "." not in k or _structure(k) not in taken}
         return file.fs or settle_rate(_rate_clues(own) or _rate_clues(shared), time, notify)
 
+    @cache
+    def gaps_at(fs: float) -> list[Gap]:
+        if not time or time.is_belied_by(fs):
+            return []
+        return find_gaps(rows[time.number].values, time.pace, fs, notify)
+
     found, notify = [], cache(file.notify)
     for number, (variable, name, unit, values) in signals:
-        if time and len(values) == longest:
-            values = with_gaps(values, rows[time.number].values, time)
         try:
-            found.append(channel_of(number, Signal(name, rate_of(variable), unit), values))
+            fs = rate_of(variable)
         except UnknownRateError:
             if len(signals) == 1 or not habits.is_something_else(name, unit):
                 raise
+            continue
+        gaps = gaps_at(fs) if len(values) == longest else []
+        found.append(channel_of(number, Signal(name, fs, unit), values, gaps))
     return found
 
 
-def _blocks(values: Array, start: int) -> Iterator[Array]:
-    for first in range(start, len(values), BLOCK_SAMPLES):
-        yield np.array(values[first : first + BLOCK_SAMPLES], float)
+def _blocks(values: Array, gaps: Sequence[Gap], start: int) -> Iterator[Array]:
+    return (np.array(block, float) for block in from_sample(start, with_gaps(values, gaps)))
 
 
 def _structure(variable: str) -> str:
@@ -119,7 +108,6 @@ def _rows(variables: Variables) -> list[_Row]:
         if len(table) > table.shape[1]:
             table = table.T
         check_channel_count(len(rows) + len(table))
-        structure = _structure(variable)
         beside = _beside(variables, variable)
         names, units = (
             _texts(beside, p, len(table)) for p in (habits.NAMES_VARIABLE, habits.UNITS_VARIABLE)
@@ -129,10 +117,6 @@ def _rows(variables: Variables) -> list[_Row]:
             and len(table) == 1
         ):
             names = units = [""]  # one word beside several vectors could mean any of them
-        listed = (
-            variables.get(f"{structure}.chanlocs{{{n + 1}}}.labels", "") for n in range(len(table))
-        )
-        names = [name or str(label) for name, label in zip(names, listed, strict=True)]  # EEGLAB
         for number, (name, unit, row) in enumerate(zip(names, units, table, strict=True)):
             place = f" {number}" * (len(table) > 1 and bool(variable))
             rows.append(_Row(variable, name or variable + place, unit, row))
@@ -145,8 +129,8 @@ def _as_time(number: int, row: _Row) -> TimeColumn | None:
     is_called_time = bool(
         habits.TIME_NAME.search(name if name and unit else row.name.rpartition(".")[2])
     )
-    time = as_time(number, row.values[:TIME_SAMPLES].astype(float), is_called_time)
-    return time and time._replace(unit=unit, counts_rows=time.step == 1 and not is_called_time)
+    time = as_time(number, row.values, is_called_time)
+    return time and time._replace(unit=unit)
 
 
 def _rate_clues(variables: Variables) -> list[Clue]:

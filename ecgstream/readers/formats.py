@@ -8,9 +8,13 @@ from ecgstream.readers import (
     acq,
     audio,
     edf,
+    eeg,
+    foreign,
     gzipped,
+    ishne,
     matlab,
     npy,
+    opensignals,
     sidecar,
     text,
     wfdb_record,
@@ -28,7 +32,9 @@ class Format(Protocol):
 
 
 # The first to recognise a file reads it. Audio has too many kinds to tell, and takes what is left.
-FORMATS: list[Format] = [edf, matlab, xlsx, npy, xdf, acq, text, audio]
+FORMATS: list[Format] = [
+    edf, matlab, xlsx, npy, xdf, ishne, opensignals, foreign, eeg, acq, text, audio,
+]  # fmt: skip
 
 
 def read_channels(file: File) -> list[Channel]:

@@ -12,14 +12,13 @@ from scipy.io import loadmat
 
 from ecgstream.dsp import Array
 from ecgstream.errors import import_extra
-from ecgstream.readers import arrays, text
-from ecgstream.readers.channel import Channel, File, Signal, explained
-from ecgstream.readers.limits import check_channel_count, check_unpacked
+from ecgstream.readers import arrays, eeglab, hdf5, labchart, text
+from ecgstream.readers.channel import Channel, File, explained
+from ecgstream.readers.limits import check_unpacked
 
 HEADER_BYTES = 128
 COMPRESSED = 15
 DEEPEST = 6
-LABCHART_VARIABLES = {"data", "datastart", "dataend", "samplerate", "titles"}
 
 
 def recognises(file: File) -> bool:
@@ -37,8 +36,9 @@ def channels(file: File) -> list[Channel]:
     with explained("MATLAB file"):
         read = _read_hdf5 if file.head.startswith(b"MATLAB 7.3") else _read_classic
         variables = dict(read(file))
-        if variables.keys() >= LABCHART_VARIABLES:
-            return _labchart(variables, file)
+        for program in (labchart, eeglab):
+            if program.recognises(variables):
+                return program.channels(variables, file)
     return arrays.channels(variables, file)
 
 
@@ -88,15 +88,7 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, Array]]:
 def _read_hdf5(file: File) -> Iterator[tuple[str, Array]]:
     h5py = import_extra("h5py", "matlab", "reading MATLAB 7.3")
     with h5py.File(file.path, "r") as stored:
-        names: list[str] = []
-        stored.visit(names.append)  # which follows no link out of the file
-        items = {name: stored[name] for name in names}
-        datasets = {
-            name: item
-            for name, item in items.items()
-            if isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual)
-        }
-        check_unpacked(file.path, sum(dataset.nbytes for dataset in datasets.values()))
+        datasets = hdf5.own_datasets(stored, file.path)
         own = {dataset.name: dataset for dataset in datasets.values()}
 
         def value(dataset: Any, depth: int = 0) -> Any:
@@ -112,27 +104,3 @@ def _read_hdf5(file: File) -> Iterator[tuple[str, Array]]:
         for name, dataset in datasets.items():
             if not name.startswith("#"):
                 yield from _flattened(name.replace("/", "."), value(dataset))
-
-
-def _labchart(variables: arrays.Variables, file: File) -> list[Channel]:
-    """LabChart strings all channels and blocks into one vector. A gap parts the blocks."""
-    titles = [title.strip() for title in variables["titles"].ravel().tolist()]
-    check_channel_count(len(titles))
-    starts, ends, rates = (
-        variables[name].reshape(len(titles), -1) for name in ("datastart", "dataend", "samplerate")
-    )
-    found = []
-    for number, title in enumerate(titles):
-        fs = float(rates[number].max())
-        spans = zip(
-            starts[number].astype(int), ends[number].astype(int), rates[number], strict=True
-        )
-        blocks = [variables["data"][a - 1 : b] for a, b, rate in spans if a > 0 and rate == fs]
-        parted = [
-            part for block in blocks for part in (np.full(int(min(fs, 1e5) / 10), np.nan), block)
-        ]
-        if blocks:
-            found.append(arrays.channel_of(number, Signal(title, fs), np.concatenate(parted[1:])))
-    if starts.shape[1] > 1:
-        file.notify(f"its {starts.shape[1]} blocks are read one after the other, 0.1 s apart")
-    return found

@@ -18,7 +18,6 @@ from ecgstream.readers.text.layout import MAX_COLUMNS
 from ecgstream.readers.text.preamble import rate_clues
 
 MAX_ROWS = 1 << 20  # Excel's own limit
-COMPARED_ROWS = 2000
 NOTE_ROWS = 40
 
 
@@ -37,8 +36,9 @@ def channels(file: File) -> list[Channel]:
     ):
         check_zip(file.path)
         sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
-        tops = {sheet: list(islice(_rows(sheet), COMPARED_ROWS)) for sheet in sheets}
-        longest = max(sheets, key=lambda s: (sum(map(any, tops[s])), is_named_ecg(s.title)))
+        tops = {sheet: list(islice(_rows(sheet), NOTE_ROWS + 1)) for sheet in sheets}
+        tables = [sheet for sheet in sheets if len(tops[sheet]) > NOTE_ROWS] or sheets
+        longest = tables[0] if len(tables) == 1 else max(tables, key=_rank)
         if len(sheets) > 1:
             file.notify(f"reading the sheet {longest.title!r}; to read another, save it alone")
         # Another table's rate is its own.
@@ -46,6 +46,10 @@ def channels(file: File) -> list[Channel]:
         notes = "\n".join("\t".join(row) for top in noted for row in top[:NOTE_ROWS])
         _save_as_text(longest, notes, table.path)
     return scratch.kept_for(text.channels(table))
+
+
+def _rank(sheet: Any) -> tuple[int, bool]:
+    return sum(map(any, _rows(sheet))), is_named_ecg(sheet.title)
 
 
 def _save_as_text(sheet: Any, notes: str, path: Path) -> None:

@@ -31,21 +31,6 @@ ACCELERATION = np.repeat(0.02 * NOISE[::10], 10).round(3)
 DECOY = (-3 * ECG).round(3)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="export.txt", **options):
-        if content is not None:
-            (tmp_path / name).write_bytes(
-                content if isinstance(content, bytes) else content.encode()
-            )
-        read.notes = []
-        channel = open_channel(tmp_path / name, read.notes.append, **options)
-        read.signal = channel.signal
-        return channel.read(0, 10**7)
-
-    return read
-
-
 def table(*columns, delimiter="\t"):
     return "".join(
         delimiter.join(f"{v:g}" for v in row) + "\n" for row in zip(*columns, strict=True)
@@ -81,6 +66,10 @@ EXPORTS = {
     "a line for each": "Fs:                    250\nChannel 1: Atmung\nChannel 2: EKG\n"
     + table(DECOY, ECG),
     "units only": "t\ta\tb\ns\tmmHg\tmV\n" + table(SECONDS, DECOY, ECG),
+    "no units": "Time\tStatus\tEMG\tECG\nms\tno_units\tmV*\tmV*\n"
+    + table(1000 * SECONDS, NOISE, DECOY, ECG),
+    "unknown units": "Time\tFlux\tECG\nCAL\tRAW\tCAL\ns\tlocal_flux\tmV\n"
+    + table(SECONDS, DECOY, ECG),
     "a row of ranges": "h\tABP\tMCL1\n0..1\t0..300\t-5..5\n" + table(SECONDS / 3600, DECOY, ECG),
     "derived": "time (s)\tECG rate\tV5\n" + table(SECONDS, DECOY, ECG),
     "no names": "Fréquence d'échantillonnage : 250 Hz\n"
@@ -256,6 +245,28 @@ def test_a_container_cut_short_gives_its_start_or_a_clear_error(read, tmp_path, 
         assert "; " in str(error)
     else:
         np.testing.assert_allclose(samples[:-1], ECG[: len(samples) - 1], atol=1e-3)
+
+
+def test_labchart_blocks_of_a_lower_rate_are_kept(read, tmp_path):
+    blocks = {
+        "data": np.concatenate((ECG[::2], ECG)), "datastart": [[1, -1, 1501]],
+        "dataend": [[1500, -1, 4500]], "samplerate": [[FS / 2, 0, FS]], "titles": ["ECG"],
+    }  # fmt: skip
+    scipy.io.savemat(tmp_path / "a.mat", blocks)
+    slow, gap, fast = np.split(read(None, "a.mat"), [3000, 3025])
+    np.testing.assert_array_equal(slow[::2], ECG[::2])
+    np.testing.assert_array_equal(gap, np.nan)
+    assert_is_the_ecg(read, fast)
+
+
+def test_the_longest_sheet_is_read(read, tmp_path):
+    book = openpyxl.Workbook()
+    for title, values in (("ECG at rest", DECOY[:2500]), ("task", ECG)):
+        sheet = book.create_sheet(title)
+        for value in values.tolist():
+            sheet.append([value])
+    book.save(tmp_path / "a.xlsx")
+    assert_is_the_ecg(read, read(None, "a.xlsx", fs=FS))
 
 
 def test_an_array_with_no_rate_needs_one(read, tmp_path):

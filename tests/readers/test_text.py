@@ -28,20 +28,6 @@ def rows(template, decimal="."):
     )
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "ecg.dat").write_bytes(
-            content if isinstance(content, bytes) else content.encode()
-        )
-        read.notes = []
-        channel = open_channel(tmp_path / "ecg.dat", read.notes.append, **options)
-        read.signal = channel.signal
-        return channel.read(0, 10**7)
-
-    return read
-
-
 FORMS = {
     "one column": RATE + rows("{v}\n"),
     "windows": (RATE + rows("{v}\n")).replace("\n", "\r\n"),
@@ -184,7 +170,7 @@ def test_a_choice_between_columns_is_said_and_can_be_overridden(read):
         ("Dear diary,\nno numbers today.\n", "no table of numbers"),
         (RATE + rows("{v},") + "\n" + rows("{v},"), "one sample to a line"),
         (RATE + rows("{v}\n") * 30 + "9" * 2_000_000, "million"),
-        (rows("{s},{v}\n") + "1e9,0\n1e9,0\n", "jumps"),
+        ("t,ecg\n" + rows("{s},nan\n"), "no samples"),
     ],
     ids=range(12),
 )

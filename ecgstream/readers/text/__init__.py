@@ -1,18 +1,21 @@
 """Samples saved as text, streamed from a file or a pipe."""
 
 import codecs
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError, Notify
 from ecgstream.readers import habits
-from ecgstream.readers.channel import Channel, File, Signal
+from ecgstream.readers.channel import Channel, File, Signal, from_sample
 from ecgstream.readers.rate import TimeColumn, as_time, settle_rate
 from ecgstream.readers.text.column import Column
+from ecgstream.readers.text.header_file import refuse_header_file
 from ecgstream.readers.text.layout import ONE_COLUMN_WITH_COMMAS, Layout, find_layout
 from ecgstream.readers.text.preamble import rate_clues, stated_unit
 
@@ -61,6 +64,8 @@ def channels(file: File) -> list[Channel]:
 
     with file.path.open("rb") as stream:
         head, is_whole = stream.read(HEAD_BYTES), not stream.read(1)
+    if is_whole:
+        refuse_header_file(head.decode(encoding_of(head), "replace"))
     table = Table(head, is_whole, file.notify, file.path.name)
     return table.channels(chunks, file.fs or table.find_rate(file.notify))
 
@@ -105,20 +110,18 @@ class Table:
             Channel(
                 number,
                 Signal(layout.titles[number].name, fs, layout.titles[number].unit or unit),
-                partial(self._blocks, chunks, number),
+                partial(self._blocks, chunks, number, fs),
             )
             for number, values in zip(layout.numeric, layout.rows.T, strict=True)
             if number not in layout.clocks + [column.number for column in self._rising]
             and (layout.titles[number].name or not np.isnan(values).all())
         ]
 
-    def _blocks(self, chunks: Chunks, number: int, start: int) -> Iterator[Array]:
-        column = Column(self._layout, number, self._time, self._name)
-        for lines, is_unended in self._data_lines(chunks()):
-            for block in column.read(lines, is_unended):
-                if start < len(block):
-                    yield block[start:]
-                start = max(0, start - len(block))
+    def _blocks(self, chunks: Chunks, number: int, fs: float, start: int) -> Iterator[Array]:
+        time = None if self._time and self._time.is_belied_by(fs) else self._time
+        column = Column(self._layout, number, time, fs, self._notify)
+        parts = (column.read(*lines) for lines in self._data_lines(chunks()))
+        yield from from_sample(start, chain.from_iterable(parts))
         if column.unreadable:
             self._notify(f"{column.unreadable} empty or unreadable values are treated as gaps")
 
@@ -150,14 +153,20 @@ def _rising_columns(layout: Layout) -> list[TimeColumn]:
         name, written_unit = layout.titles[number]
         unit = "s" if number in layout.clocks else habits.time_unit(written_unit)
         is_called_time = bool(unit or habits.TIME_NAME.search(name))
-        if len(layout.numeric) > 1 and (time := as_time(number, values, is_called_time)):
-            is_index = habits.INDEX_NAME.match(name) or abs(time.step - 1) < 1e-9
-            counts_rows = written_unit.lower().startswith("sample") or (
-                is_index and not is_called_time
-            )
-            # Stamps from the device are finer than those of the clock that received them.
-            rank = not is_called_time, time.step == 1, round(time.longest_step / time.step)
-            ranked.append((rank, time._replace(unit=unit, counts_rows=bool(counts_rows))))
+        time = as_time(number, values, is_called_time) if len(layout.numeric) > 1 else None
+        if not time or (time.is_guess and name):
+            continue
+        counts_rows = time.counts_rows or written_unit.lower().startswith("sample")
+        counts_rows |= bool(habits.INDEX_NAME.match(name)) and not is_called_time
+        # Stamps from the device are finer than those of the clock that received them.
+        step, wait, jitter, *_ = time.pace
+        rank = (
+            not is_called_time,
+            time.is_guess,
+            math.isclose(step, 1),
+            round((wait + jitter) / step + 0.1),
+        )
+        ranked.append((rank, time._replace(unit=unit, counts_rows=counts_rows)))
     return [time for _, time in sorted(ranked, key=lambda entry: entry[0])]
 
 

@@ -6,27 +6,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from ecgstream.dsp import Array
-from ecgstream.errors import EcgStreamError
-from ecgstream.readers.channel import BLOCK_SAMPLES
-from ecgstream.readers.limits import MAX_GAP_SAMPLES
+from ecgstream.errors import Notify
+from ecgstream.readers.losses import LossFinder, with_gaps
 from ecgstream.readers.rate import TimeColumn
 from ecgstream.readers.text.layout import Layout
-
-PRINTED_DIGITS = 6
 
 
 class Column:
     """NaN stands for what is missing, and torn lines at either end are left out."""
 
-    def __init__(self, layout: Layout, number: int, time: TimeColumn | None, name: str) -> None:
-        self._layout, self._number, self._time, self._name = layout, number, time, name
+    def __init__(
+        self, layout: Layout, number: int, time: TimeColumn | None, fs: float, notify: Notify
+    ) -> None:
+        self._layout, self._number, self._time = layout, number, time
+        self._losses = time and LossFinder(time.pace, fs, notify)
         known = layout.rows[1:-1, layout.numeric.index(number)]
         known = known[np.abs(known) < 1e30]
         self._range = (known.min(), known.max()) if len(known) > 10 else (-math.inf, math.inf)
         self._is_first = True
         self._blanks = 0  # held back, since those at the end of a file are no gap
-        self._last_times: Array = np.full(2, np.nan)
-        self._held: Array = np.zeros(0)
+        self._held: Array = np.zeros(0)  # until it is known whether a gap comes before them
         self.unreadable = 0
 
     def read(self, lines: list[str], is_unended: bool) -> Iterator[Array]:
@@ -37,7 +36,7 @@ class Column:
             values, times = values[:0], times[:0]
         self._is_first &= not len(values)
         self.unreadable += int(np.isnan(values).sum())
-        yield from self._with_missing_rows(values, times, is_unended) if self._time else [values]
+        yield from self._with_missing_rows(values, times, is_unended)
 
     def _looks_torn(self, value: float) -> bool:
         """A number that has lost digits lies far outside the signal."""
@@ -68,37 +67,11 @@ class Column:
         return np.array(values, float), np.array(times, float)
 
     def _with_missing_rows(self, values: Array, times: Array, is_last: bool) -> Iterator[Array]:
-        assert self._time
-        values, times = np.append(self._held, values), np.append(self._last_times, times)
-        with np.errstate(all="ignore"):
-            steps = np.diff(times)
-            is_jump = steps[1:] > self._time.longest_step
-            # A jump with a fall on either side is one corrupt stamp, so the newest row must wait.
-            waits = int(is_jump[-1:].any() and not is_last)
-            is_jump &= (steps[:-1] >= 0) & np.append(steps[2:] >= 0, not waits)[: len(is_jump)]
-        values, self._held = np.split(values, [len(values) - waits])
-        self._last_times = times[-2 - waits :]
-        first = 0
-        for jump in np.flatnonzero(is_jump).tolist():
-            if _is_rounding(times[jump + 1], times[jump + 2], self._time.longest_step):
-                continue
-            missing = steps[jump + 1] / self._time.step - 1
-            if missing > MAX_GAP_SAMPLES:
-                raise EcgStreamError(
-                    f"{self._name}: its time column jumps from {times[jump + 1]:g} to "
-                    f"{times[jump + 2]:g}; split the file there"
-                )
-            yield values[first:jump]
-            for done in range(0, round(missing), BLOCK_SAMPLES):
-                yield np.full(min(BLOCK_SAMPLES, round(missing) - done), np.nan)
-            first = jump
-        yield values[first:]
-
-
-def _is_rounding(before: float, after: float, longest_step: float) -> bool:
-    """Times printed to six digits grow coarser as they grow, until a step looks like a gap."""
-    if not 0 < before < after < math.inf:
-        return False
-    last_digit = 10.0 ** (math.floor(math.log10(after)) + 1 - PRINTED_DIGITS)
-    are_short = all(float(f"{time:.{PRINTED_DIGITS}g}") == time for time in (before, after))
-    return are_short and after - before <= longest_step + last_digit
+        if not self._losses:
+            return iter([values])
+        first_row = self._losses.settled_rows
+        gaps = self._losses.process(times, is_last)
+        values, self._held = np.split(
+            np.append(self._held, values), [self._losses.settled_rows - first_row]
+        )
+        return with_gaps(values, gaps, first_row)

@@ -91,7 +91,7 @@ def _table_layout(lines: list[str], filled: list[str]) -> Layout:
     if first and _begins_with_counts(rows):
         first, rows = first + 1, rows[1:]
     titles = find_titles(dialect, lines[:first], columns)
-    clocks = [i for i in numeric if is_clock(columns[i][0])]
+    clocks = [i for i in numeric if is_clock(next(filter(str.strip, columns[i]), ""))]
     blank = [not line.strip() for line in lines[first:]]
     is_double_spaced = sum(a != b for a, b in pairwise(blank)) > len(blank) / 2
     blank_is_gap = width == 1 and not is_double_spaced
@@ -181,4 +181,5 @@ def _begins_with_counts(rows: Array) -> bool:
     is_alien = first > 2 * np.fmax.reduce(rest)
     # A count of at least the rows that follow, the same in every column, is no coincidence.
     are_equal = len(first) > 1 and (first == first[0]).all() and first[0] >= len(rest)
-    return bool(is_large.all() and (is_alien.all() or are_equal or np.isnan(rows[0, 0])))
+    has_no_time = np.isnan(rows[0, 0]) and not np.isnan(rows[1:3, 0]).any()
+    return bool(is_large.all() and (is_alien.all() or are_equal or has_no_time))

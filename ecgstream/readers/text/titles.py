@@ -14,7 +14,7 @@ NAME_WITH_UNIT = re.compile(
 )
 NAME_WITH_OTHER_UNIT = re.compile(rf"(.*?) ?[(\[]({habits.OTHER_UNIT})[)\]]", re.IGNORECASE)
 ANY_UNIT = re.compile(
-    rf"{UNIT}|{habits.OTHER_UNIT}|[hms:.]+|a\.?u\.?|adc|counts?|-|[\d.]+ ?(?:{habits.TIME_UNIT})|",
+    rf"{UNIT}|{habits.OTHER_UNIT}|{habits.NO_UNIT}|[hms:.]+|[\d.]+ ?(?:{habits.TIME_UNIT})|",
     re.IGNORECASE,
 )
 RANGE_OR_COUNT = re.compile(r"[-+±]?\d.*|")
@@ -84,9 +84,26 @@ def _header(dialect: Dialect, preamble: list[str], used: int, width: int) -> lis
         ):
             rows.append([*cells, *[""] * width][:width])
     names, units = rows[0] if rows else [""] * width, [""] * width
-    if len(rows) > 1 and all(ANY_UNIT.fullmatch(cell.strip("()[]")) for cell in names):
-        names, units = rows[1], [cell.strip("()[]") for cell in names]
+    if len(rows) > 1 and _are_units(names):
+        above = [row for row in rows[1:] if not all(map(habits.CALIBRATION.fullmatch, row))]
+        names, units = above[0] if above else units, list(map(_bare_unit, names))
     return list(map(Title, names, units))
+
+
+def _are_units(cells: list[str]) -> bool:
+    """No list knows every unit, so half are enough."""
+    units = [_bare_unit(cell) for cell in cells if cell]
+    known = sum(bool(ANY_UNIT.fullmatch(unit)) for unit in units)
+    return known == len(units) or (
+        known > 1
+        and known >= len(units) / 2
+        and not any(habits.is_named_ecg(unit) for unit in units if unit != "V")
+    )
+
+
+def _bare_unit(cell: str) -> str:
+    """Shimmer stars a unit that comes from a default calibration."""
+    return cell[1:-1] if cell.startswith(("(", "[")) else cell.rstrip("*")
 
 
 def _json_list(preamble: list[str]) -> list[Title]:
