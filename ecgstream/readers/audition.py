@@ -10,8 +10,13 @@ from ecgstream.dsp.frontend import MAX_INPUT_HZ, MIN_INPUT_HZ, RATE_HZ, FrontEnd
 from ecgstream.dsp.gaps import MAX_MAGNITUDE
 from ecgstream.dsp.rows import unit_rows
 from ecgstream.pipeline import analyze
+from ecgstream.readers.channel import Channel
 from ecgstream.readers.lookalikes import has_two_levels, lookalike
 
+AUDITION_S = 20
+# A recording may begin before the electrodes are on.
+AUDITION_STARTS = (0.0, 0.5, 0.25, 0.75)
+UNKNOWN_LENGTH = 6  # auditions; text has no length until it is read
 CONVINCING = 0.6
 MIN_BEATS = 2
 LONGEST_INTERVAL_S = 3.3
@@ -29,6 +34,12 @@ FIBRILLATION_HZ = (2.0, 10.0)
 FIBRILLATION_SHARE = 0.5
 # Crosstalk is as like an ECG as its source, but fainter.
 AS_GOOD = 0.03
+
+
+def stretch_of(channel: Channel, share: float) -> Array:
+    """The samples to listen to, from that share of its length on."""
+    count = int(AUDITION_S * min(channel.signal.fs, MAX_INPUT_HZ))
+    return channel.read(int(share * (channel.length or UNKNOWN_LENGTH * count)), count)
 
 
 def clearest(stretches: list[Array], scores: list[float]) -> int | None:

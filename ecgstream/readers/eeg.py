@@ -17,13 +17,7 @@ from ecgstream.readers.habits import is_named_ecg
 BRAINVISION_MARK = re.compile(rb"\W*Brain ?Vision [-\w ]*(Header|Marker) File")
 FIF_MARK = b"\0\0\0\x64\0\0\0\x1f"  # the tag that holds the file's id
 # By the suffix of a file that does not describe itself, that of the one that does.
-HEADER_SUFFIXES = {
-    ".eeg": ".vhdr",
-    ".dat": ".vhdr",
-    ".seg": ".vhdr",
-    ".vmrk": ".vhdr",
-    ".fdt": ".set",
-}
+HEADER_SUFFIXES = dict.fromkeys((".eeg", ".dat", ".seg", ".vmrk"), ".vhdr") | {".fdt": ".set"}
 # MNE's kinds of channel that say what a name such as "STI 014" does not.
 OTHER_KINDS = {
     "stim": "trigger", "mag": "MEG", "grad": "MEG", "ref_meg": "MEG",
@@ -32,13 +26,14 @@ OTHER_KINDS = {
 # The ECG is sound whether or not the MEG beside it has been cleaned.
 OPTIONS = {"FIF": {"allow_maxshield": "yes"}}
 VOLT = 107  # FIF's code for the unit
+NOT_CONTINUOUS = "it holds epochs or results; give the continuous recording that they came from"
 BREAK = re.compile(r"boundary|New Segment|BAD_ACQ_SKIP")
 
 
 def recognises(file: File) -> bool:
     if file.head.startswith(FIF_MARK) or BRAINVISION_MARK.match(file.head):
         return True
-    is_table = file.fs and text.recognises(file)  # which needs no header then
+    is_table = file.fs and text.recognises(file)  # with its rate given, it needs no header
     return not is_table and (header := _header(file.path)) != file.path and header.is_file()
 
 
@@ -62,14 +57,11 @@ def _channels(file: File, kind: str, header: Path, suffixes: tuple[str, ...]) ->
     mne = import_extra("mne", "eeg", f"reading {kind}")
     if header.suffix not in suffixes:
         raise EcgStreamError(f"the name of a {kind} file must end in {suffixes[0]}; rename it")
+    read_raw = getattr(mne.io, f"read_raw_{kind.lower()}")
     with _explained(kind):
-        raw = getattr(mne.io, f"read_raw_{kind.lower()}")(
-            header, verbose="error", **OPTIONS.get(kind, {})
-        )
-    if any(
-        BREAK.search(mark["description"]) and mark["onset"] > raw.first_time
-        for mark in raw.annotations
-    ):
+        raw = read_raw(header, verbose="error", **OPTIONS.get(kind, {}))
+    later_marks = raw.annotations.description[raw.annotations.onset > raw.first_time]
+    if any(map(BREAK.search, later_marks)):
         file.notify("it has breaks; times count the samples only")
 
     def blocks(number: int, start: int) -> Iterator[Array]:
@@ -101,4 +93,10 @@ def _explained(kind: str) -> Iterator[None]:
             yield
         except FileNotFoundError as error:
             missing = Path(error.filename).name if error.filename else "a file of its set"
-            raise EcgStreamError(f"{missing} is missing; keep the set in one folder") from error
+            raise EcgStreamError(
+                f"{missing} is missing; keep the set in one folder, and rename none of it"
+            ) from error
+        except ValueError as error:
+            if "No raw data" not in str(error):
+                raise
+            raise EcgStreamError(NOT_CONTINUOUS) from error

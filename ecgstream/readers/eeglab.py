@@ -17,7 +17,7 @@ def recognises(variables: arrays.Variables) -> bool:
 def channels(variables: arrays.Variables, file: File) -> list[Channel]:
     for prefix in _prefixes(variables):
         if variables.get(f"{prefix}trials", 1) > 1:
-            raise EcgStreamError("it is cut into epochs; give the data set that they were cut from")
+            raise EcgStreamError(eeg.NOT_CONTINUOUS)
         if variables[f"{prefix}data"].dtype.kind == "U":
             return eeg.eeglab_channels(file, file.path)
         labels = [
@@ -30,7 +30,7 @@ def channels(variables: arrays.Variables, file: File) -> list[Channel]:
             name: value
             for name, value in variables.items()
             if not name.startswith(prefix) or name.removeprefix(prefix) in USED_FIELDS
-        } | {f"{prefix}labels": np.array(labels, str)}
+        } | {f"{prefix}labels": np.array(labels, str), f"{prefix}units": np.full(len(labels), "µV")}
     return arrays.channels(variables, file)
 
 

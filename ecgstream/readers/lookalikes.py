@@ -34,10 +34,14 @@ SINE_SHARE = 0.98
 SINE_PADDING = 16
 
 PULSE_BPM = (40, 150)
+PULSE_SPREAD = 0.25  # between the quartiles of its intervals, as a share of their median
 PULSE_PROMINENCE = 0.6  # of the wave's height; the dicrotic wave has less
 # Even the widest QRS has corners, and a pulse wave has none, so its slope swings slowly.
 # Each kind has a most frequency of the slope in Hz, and a most share of its steeper side.
-PULSE_SHAPES = ((4.2, 1.0), (5.0, 0.6))
+PULSE_SHAPES = ((4.2, 1.0), (4.9, 0.6))
+# For white noise in BAND, the mean square of its second difference is 1.47 times the median of its
+# fourth. Less is taken, since what looks like noise may be the only corners that an ECG has.
+NOISE_RATIO = 1.2
 
 
 class Lookalike(StrEnum):
@@ -111,11 +115,20 @@ def _is_pulse_wave(wave: Array) -> bool:
     length = WINDOW_S * WAVE_HZ
     windows = wave[: len(wave) // length * length].reshape(-1, length)
     peaks, _ = find_peaks(wave, prominence=PULSE_PROMINENCE * np.median(np.ptp(windows, axis=1)))
-    if len(peaks) < 3 or not PULSE_BPM[0] < 60 * WAVE_HZ / np.median(np.diff(peaks)) < PULSE_BPM[1]:
+    if len(peaks) < 3:
+        return False
+    short_s, usual_s, long_s = np.quantile(np.diff(peaks) / WAVE_HZ, [0.25, 0.5, 0.75])
+    if not PULSE_BPM[0] < 60 / usual_s < PULSE_BPM[1] or long_s - short_s > PULSE_SPREAD * usual_s:
         return False
     slopes = np.diff(windows)
     with np.errstate(all="ignore"):  # a flat window gives NaN, and so no pulse wave
-        turning = np.linalg.norm(np.diff(slopes), axis=1) / np.linalg.norm(slopes, axis=1)
         ratio = np.median(slopes.max(axis=1) / -slopes.min(axis=1))
-        frequency_hz, balance = np.median(turning) * WAVE_HZ / (2 * np.pi), min(ratio, 1 / ratio)
+        frequency_hz, balance = _frequency_hz(slopes), min(ratio, 1 / ratio)
     return any(frequency_hz < hertz and balance <= share for hertz, share in PULSE_SHAPES)
+
+
+def _frequency_hz(slopes: Array) -> float:
+    """Less what noise adds to it. Noise is there all the time, and a QRS only briefly."""
+    noise = NOISE_RATIO * np.median(np.diff(slopes, 3) ** 2, axis=1)
+    turning = (np.mean(np.diff(slopes) ** 2, axis=1) - noise) / np.mean(slopes**2, axis=1)
+    return float(np.sqrt(np.median(turning)) * WAVE_HZ / (2 * np.pi))

@@ -132,14 +132,17 @@ def test_only_eeglabs_pair_needs_the_extra(read, tmp_path, monkeypatch):
     for variables in (EEGLAB, {"EEG": EEGLAB}):
         scipy.io.savemat(tmp_path / "a.set", variables)
         np.testing.assert_array_equal(read(None, "a.set"), MICROVOLTS[:, 1])
-        assert (read.signal.lead, read.signal.fs) == ("EKG", FS)
+        assert (read.signal.lead, read.signal.fs, read.signal.unit) == ("EKG", FS, "µV")
 
 
 def test_epochs_are_no_recording(read, tmp_path):
     epochs = {"trials": 3.0, "data": MICROVOLTS.T.reshape(2, -1, 3)}
     scipy.io.savemat(tmp_path / "a.set", EEGLAB | epochs)
-    with pytest.raises(EcgStreamError, match="cut into epochs"):
-        read(None, "a.set")
+    info = mne.create_info(["ECG"], FS, "ecg")
+    mne.EpochsArray(ECG.reshape(3, 1, -1), info, verbose="error").save(tmp_path / "a-epo.fif")
+    for name in ("a.set", "a-epo.fif"):
+        with pytest.raises(EcgStreamError, match="give the continuous recording"):
+            read(None, name)
 
 
 @pytest.mark.parametrize(("declared", "is_cut"), [(2 * len(ECG), False), (5000, True)])

@@ -33,7 +33,7 @@ LOOKALIKES = {
     "a sine like flutter": (np.sin(2 * np.pi * 4.3 * SECONDS) + 0.05 * NOISE, "a test sine"),
     "a slow sine": (np.sin(2 * np.pi * SECONDS) + 300, "a test sine"),
     "a finger pulse": (PULSE, "a pulse wave"),
-    "a finger pulse, upside down": (-PULSE, "a pulse wave"),
+    "a noisy pulse, upside down": (0.05 * NOISE - PULSE, "a pulse wave"),
 }
 SINUS = heart("sinus:20", FS)[0]
 HEARTS = {
