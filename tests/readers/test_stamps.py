@@ -153,6 +153,11 @@ def test_a_clock_time_on_few_rows(read):
     assert (len(read(content)), read.signal.fs) == (len(ECG), FS)
 
 
+def test_an_empty_cell_between_rare_stamps_is_a_gap(read):
+    values = np.where(ROWS == MIDDLE + 9, np.nan, ECG)
+    np.testing.assert_array_equal(read(csv(STAMPS["once a packet"], values)), values)
+
+
 def test_a_count_of_packets_is_no_time(read):
     content = csv(ROWS // PACKET, header="")
     with pytest.raises(EcgStreamError, match="does not state its sampling rate"):

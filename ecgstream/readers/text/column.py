@@ -20,6 +20,8 @@ class Column:
     ) -> None:
         self._layout, self._number, self._time = layout, number, time
         self._losses = time and LossFinder(time.pace, fs, notify)
+        stamps = layout.rows[:, layout.numeric.index(time.number if time else number)]
+        self._stamps_each_row = np.isnan(stamps).mean() < 0.5
         known = layout.rows[1:-1, layout.numeric.index(number)]
         known = known[np.abs(known) < 1e30]
         self._range = (known.min(), known.max()) if len(known) > 10 else (-math.inf, math.inf)
@@ -57,7 +59,8 @@ class Column:
                 continue
             if self._time:
                 time = dialect.cell(cells, self._time.number)
-                if time is None or (time != time and (value is None or value != value)):
+                is_empty = time != time and (value is None or value != value)
+                if time is None or (is_empty and self._stamps_each_row):
                     continue  # no row at all; the next time stamp tells whether one is missing
                 times.append(time)
             if self._blanks:
