@@ -64,8 +64,6 @@ def channels(file: File) -> list[Channel]:
 
     with file.path.open("rb") as stream:
         head, is_whole = stream.read(HEAD_BYTES), not stream.read(1)
-    if is_whole:
-        refuse_header_file(head.decode(encoding_of(head), "replace"))
     table = Table(head, is_whole, file.notify, file.path.name)
     return table.channels(chunks, file.fs or table.find_rate(file.notify))
 
@@ -76,7 +74,9 @@ class Table:
     def __init__(self, head: bytes, is_whole: bool, notify: Notify, name: str) -> None:
         self._encoding, self._notify, self._name = encoding_of(head), notify, name
         lines = "".join(_decoded([head], self._encoding)).split("\n")
-        if not is_whole and len(lines[-1]) < LONG_LINE_CHARACTERS:
+        if is_whole:
+            refuse_header_file(lines)
+        elif len(lines[-1]) < LONG_LINE_CHARACTERS:
             lines.pop()
         self._layout: Layout = find_layout(lines)
         self._rising = _rising_columns(self._layout)

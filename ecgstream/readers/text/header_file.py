@@ -11,10 +11,11 @@ WORD = re.compile(r"[^\W\d_]{2,}\d*")
 NUMBER = re.compile(r"(?<![\w.])\d[\d.]*")
 
 
-def refuse_header_file(content: str) -> None:
+def refuse_header_file(lines: list[str]) -> None:
     """A header has a new word for every few numbers, where a table has hundreds to a title."""
-    if len(content.splitlines()) > LONGEST_HEADER_LINES:
+    if len(lines) > LONGEST_HEADER_LINES:
         return
+    content = "\n".join(lines)
     words, numbers = set(WORD.findall(content)), NUMBER.findall(content)
     if len(words) > max(TITLE_WORDS, len(numbers) / NUMBERS_PER_WORD):
         raise EcgStreamError(
