@@ -100,8 +100,7 @@ def _refined(rows: Array, lateness: Array, step: float, all_rows: int) -> Pace:
 
     level = median_filter(lateness, 2 * LASTING_PACKETS - 1, mode="nearest")
     is_break = np.abs(np.diff(level)) > jitter
-    tamed = np.where(np.abs(lateness - level) > jitter, level, lateness)
-    marks = np.stack((rows, tamed, np.append(0, np.cumsum(is_break))))
+    marks = np.stack((rows, lateness, level, np.append(0, np.cumsum(is_break))))
     drift, error = _drift(*marks)
 
     early, late = (_drift(*half) for half in np.array_split(marks, 2, axis=1))
@@ -113,16 +112,21 @@ def _refined(rows: Array, lateness: Array, step: float, all_rows: int) -> Pace:
     return Pace(fitted, fitted * packet_rows, jitter, error / step, catches_up, is_even)
 
 
-def _drift(rows: Array, lateness: Array, runs: Array) -> tuple[float, float]:
+def _drift(rows: Array, lateness: Array, level: Array, runs: Array) -> tuple[float, float]:
     """The slope that the unbroken runs share, and by how much it may be off."""
-    drift, error, kept, runs = 0.0, np.inf, np.ones(len(rows)), runs.astype(int)
+    runs = runs.astype(int)
+
+    def centred(values: Array, kept: Array) -> Array:
+        sums, counts = np.bincount(runs, values * kept), np.bincount(runs, kept)
+        return values - (sums / np.maximum(counts, 1))[runs]
+
+    drift, error, misses = 0.0, np.inf, np.abs(lateness - level)
     for _ in range(FITTING_ROUNDS):
-        counts = np.maximum(np.bincount(runs, kept), 1)
-        x, y = (a - (np.bincount(runs, a * kept) / counts)[runs] for a in (rows, lateness))
-        if not (spread := float(np.sum(kept * x * x))):
-            break
-        drift = float(np.sum(kept * x * y)) / spread
-        misses = np.abs(y - drift * x)
         widest_miss = OUTLIER_MISSES * float(np.quantile(misses, 0.6))
-        error, kept = widest_miss / spread**0.5, (misses <= widest_miss).astype(float)
+        kept = misses <= widest_miss
+        x, y = centred(rows, kept), centred(lateness, kept)
+        if not (spread := float(x[kept] @ x[kept])):
+            break
+        drift, error = float(x[kept] @ y[kept]) / spread, widest_miss / spread**0.5
+        misses = np.abs(y - drift * x)
     return drift, error

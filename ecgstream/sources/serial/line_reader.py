@@ -46,6 +46,8 @@ class LineReader:
             raise EcgStreamError("nothing came in; pipe numbers to it, one sample to a line")
         if not text.is_text(self._joined()):
             raise EcgStreamError("this is not text; give the file's name instead of -")
+        if self._table(lambda _: None).has_times:  # for their pace, even if the rate is given
+            self._gather(ENOUGH_LINES_FOR_A_RATE, MEASURING_S)
         check_rate(fs := fs or self._find_rate())
 
         def columns() -> list[Channel]:
@@ -72,8 +74,6 @@ class LineReader:
                     raise
 
     def _find_rate(self) -> float:
-        if self._table(lambda _: None).has_times:
-            self._gather(ENOUGH_LINES_FOR_A_RATE, MEASURING_S)
         try:
             return self._table(lambda _: None).find_rate(self._notify)
         except UnknownRateError as error:

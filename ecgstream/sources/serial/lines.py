@@ -58,9 +58,13 @@ class LineSource(LiveSource):
 
     def _pump(self, reader: LineReader, column: Channel) -> None:
         self.choices = reader.choices
+        has_samples = False
         for block in column.blocks(0):
             if len(block):
+                has_samples = has_samples or bool(np.isfinite(block).any())
                 self._queue.put(Samples(block, reader.arrived))
+        if not has_samples:
+            raise EcgStreamError("no samples came in; check the electrodes, and --channel")
 
     def _start_parsing(self, parse: Callable[[], None]) -> None:
         def report() -> None:
