@@ -10,6 +10,8 @@ from ecgstream.dsp import Array
 Label = Literal["N", "V", "Q"]
 Quality = Literal["good", "fair", "poor"]
 TECHNICAL_KINDS = ("no-signal", "noise")
+LETHAL_KINDS = frozenset(("vf", "vt", "asystole"))
+LATEST_END_S = 20.0  # an episode's end is reported within this time
 
 
 class Beat(NamedTuple):
@@ -17,7 +19,7 @@ class Beat(NamedTuple):
 
     Attributes:
         sample: The R wave, as an index into the input, with the filters' delay removed.
-        time: The same in seconds.
+        time: The same in seconds; with the default method, finer than a sample.
         decided_at: Index of the last input sample that the decision needed.
         rr: Seconds since the beat before; None for the first beat and after a gap in the input.
         rate: 60 / ``rr``, in beats per minute.
@@ -51,7 +53,7 @@ class Episode(NamedTuple):
         kind: "asystole", "pause", "bradycardia", "tachycardia", "vt", "vf", "af", "bigeminy",
             "noise" or "no-signal".
         start: When it seems to have begun.
-        end: When it was seen to be over; None if it is still on.
+        end: When it was over, which is known some seconds later; None if it is still on.
         raised_at: When it was first reported.
     """
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from ecgstream.display.console import progress
 from ecgstream.display.notes import say
 from ecgstream.errors import EcgStreamError
@@ -17,6 +19,8 @@ from ecgstream.live.setup import STDIN, Origin, Setup
 from ecgstream.writers import WRITERS
 from ecgstream.writers.base import describe
 from ecgstream.writers.destination import Destination, opened
+
+LEAST_SAMPLES = 10  # fewer hold no QRS at any rate
 
 
 @dataclass
@@ -61,18 +65,22 @@ class Listing:
         place = self._listed if self.destination.is_shared else None
         writer = WRITERS[form](stream, source.signal, source.is_paced, place, run.has_trigger)
         self._listed += 1
-        labels: Counter[str | None] = Counter()
+        labels, known = Counter[str | None](), 0
         is_out_of_sight = not stream.isatty() or form == "json"
         with progress(not source.is_paced and is_out_of_sight) as bar:
             task = bar.add_task(source.signal.name, total=source.duration_s)
             for step in run:
                 writer.signal = source.signal
                 writer.write(step.update)
+                known += int(np.isfinite(step.samples.values).sum())
                 labels.update(beat.label for beat in step.update.labelled)
                 for episode in [] if writer.shows_episodes else step.update.episodes:
                     run.notify(describe(episode))
                 bar.update(task, completed=run.inputs / step.fs)
         writer.finish()
+        if known < LEAST_SAMPLES and not run.is_stopped:
+            run.notify("no signal was read; check the input, and --channel")
+            self.has_failed = True
         self.has_failed |= bool(run.advice and not labels and not source.is_paced)
         if form == "table" or self.destination.output:
             beats = f"{labels.total()} beat" + "s" * (labels.total() != 1)

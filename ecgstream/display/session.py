@@ -15,7 +15,7 @@ from ecgstream.display.survey import Survey
 from ecgstream.display.vitals import PVC_WINDOW_S, WRONG_RATE, Vitals, vitals_at
 from ecgstream.dsp import Array
 from ecgstream.errors import EcgStreamError
-from ecgstream.events import Beat, Episode
+from ecgstream.events import LETHAL_KINDS, Beat, Episode
 from ecgstream.live.listener import Listener, Step
 from ecgstream.live.recorder import Recorder
 from ecgstream.live.run import Run
@@ -74,6 +74,8 @@ class Session(Listener):
         self.survey = Survey(self.replay, self.options) if self.replay else None
 
     def record(self, path: Path, force: bool) -> None:
+        if self._thread.ident and self.has_ended:
+            raise EcgStreamError("the input has ended; play it again, and then record")
         self._recorder = Recorder(path, self.run, force)
         self.run.attach(self._recorder)
 
@@ -145,7 +147,11 @@ class Session(Listener):
         findings = self.beats_between(*span), self.episodes_during(*span)
         vitals = vitals_at(span[1], *findings, past.heart_rate, past.quality)
         if fault := self._fault():
-            vitals = vitals._replace(heart_rate=None, kinds=frozenset([fault]), quality="poor")
+            # An input that stops ends no lethal alarm; one that is misread raises false ones.
+            held = () if self.run.advice else vitals.kinds & LETHAL_KINDS
+            vitals = vitals._replace(
+                heart_rate=None, kinds=frozenset([fault, *held]), quality="poor"
+            )
         return vitals._replace(is_human=self.options.species == HUMAN)
 
     def _fault(self) -> str | None:

@@ -63,4 +63,5 @@ class Survey:
             for step in self._run:
                 with self.lock:
                     self.findings.add(step.update)
-            self.duration_s = self._run.played / self._run.pipeline.fs
+            if not self._run.is_stopped:
+                self.duration_s = self._run.played / self._run.pipeline.fs

@@ -1,4 +1,4 @@
-"""Opens the input that a `Setup` describes."""
+"""Opens an input, in the way that a `Setup` describes."""
 
 from dataclasses import replace
 from functools import cache
@@ -24,14 +24,14 @@ def open_source(origin: Origin, setup: Setup, notify: Notify) -> Source:
             return SerialSource(name, notify, setup.fs, setup.channel, setup.baud)
         case LiveInput("lsl", name):
             return LslSource(name, notify, setup.fs, setup.channel)
-        case LiveInput(_, name):
+        case LiveInput("device", name):
             return SoundCard(name, notify, setup.fs, setup.channel, setup.options.fm)
-        case path if path == STDIN:
-            return StdinSource(notify, setup.fs, setup.channel)
-        case path if setup.speed is None and not setup.loop:
-            return FileSource(open_file(path, setup, notify), setup.start_s)
-        case path:
-            return _replay(open_file(path, setup, notify), setup, setup.start_s)
+    assert isinstance(origin, Path)
+    if origin == STDIN:
+        return StdinSource(notify, setup.fs, setup.channel)
+    if setup.speed is None and not setup.loop:
+        return FileSource(open_file(origin, setup, notify), setup.start_s)
+    return _replay(open_file(origin, setup, notify), setup, setup.start_s)
 
 
 def open_for_display(origin: Origin, setup: Setup, notify: Notify) -> Source:

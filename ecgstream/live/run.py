@@ -24,7 +24,7 @@ from ecgstream.sources import RateFound, Samples, Seek, Skipped, Source
 class Run(AbstractContextManager["Run"]):
     """Iterate over it to play the source, which it closes at the end of a ``with`` block.
 
-    `attach`, `choose` and `stop` may be called from any thread.
+    One other thread, such as a window's, may call `attach`, `choose` and `stop`.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class Run(AbstractContextManager["Run"]):
         self._duration_s = math.inf if duration_s is None else duration_s
         self._attached: list[Listener] = []
         self._lead_in = LeadIn()
-        self._is_stopped = False
+        self.is_stopped = False
         try:
             self.options = Options.stored(source.signal.options, source.signal.name) | setup.options
             self._start_pipeline()
@@ -56,7 +56,7 @@ class Run(AbstractContextManager["Run"]):
                         self._jump(start_s, run_up)
                     case RateFound(fs):
                         self._change_rate(fs)
-                if self._is_stopped or self.is_complete:
+                if self.is_stopped or self.is_complete:
                     break
             yield self._tell(Samples.none(), self.pipeline.flush())
         finally:
@@ -76,7 +76,7 @@ class Run(AbstractContextManager["Run"]):
 
     def stop(self) -> None:
         """The run ends with the pipeline's flush."""
-        self._is_stopped = True
+        self.is_stopped = True
 
     @property
     def advice(self) -> str | None:

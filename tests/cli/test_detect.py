@@ -127,6 +127,12 @@ def test_a_bad_file_gets_one_clear_line(tmp_path, content, cause, command, monke
     assert (result.stdout, result.stderr.count("\n")) == ("", 1)
 
 
+def test_a_run_that_read_no_signal_fails(tmp_path):
+    (tmp_path / "three.txt").write_text("1\n2\n1\n")
+    result = invoke("detect", tmp_path / "three.txt", "--fs", 250, "--format", "csv")
+    assert_refused(result, "no signal was read")
+
+
 def test_a_carrier_is_pointed_out_and_then_demodulated(tmp_path):
     invoke("simulate", tmp_path / "fm.wav", "--fm", 19_000, "--duration", 6)
     assert "--fm 19000" in invoke("detect", tmp_path / "fm.wav").stderr

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from ecgstream import Pipeline
+from ecgstream import EcgStreamError, Pipeline
 from ecgstream.display import scrollback, session, wording
 from ecgstream.live.run import Run
 from ecgstream.live.setup import Setup
@@ -31,6 +31,24 @@ def test_a_silent_pipe_shows_no_signal_rather_than_the_last_rate(monkeypatch):
     assert live.vitals()[:2] == (None, {"no-signal"})
     os.close(writer)
     live.close()
+
+
+def test_a_stalled_input_ends_no_lethal_alarm(monkeypatch):
+    reader, writer = os.pipe()
+    os.write(writer, "".join(f"{v:.2f}\n" for v in heart("sinus:8,vf:12", 250)[0]).encode())
+    live = session.Session(Run(StdinSource(print, 250, None, reader), Setup(), print))
+    live.start()
+    wait_until(lambda: live.position_s >= 20)
+    monkeypatch.setattr(session, "STALLED_S", 0)
+    assert live.vitals().kinds == {"vf", "no-signal"}
+    os.close(writer)
+    live.close()
+
+
+def test_an_input_that_has_ended_cannot_be_recorded(wav, tmp_path):
+    with pytest.raises(EcgStreamError, match="has ended"):
+        played(wav[0]).record(tmp_path / "late.wav", force=False)
+    assert not (tmp_path / "late.wav").exists()
 
 
 @pytest.mark.parametrize("is_modulated", [True, False])

@@ -58,7 +58,7 @@ class SoundCard(ClockedSource):
         super().close()
 
     def _idle(self) -> Samples:
-        if self._is_silent and self._idle_polls % FROZEN_POLLS == 0:
+        if self._idle_polls > 0 and self._idle_polls % FROZEN_POLLS == 0:
             self._child.kill()
         return super()._idle()
 

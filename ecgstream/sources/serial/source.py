@@ -13,7 +13,7 @@ from ecgstream.sources.serial.line_reader import Arrival, LineReader
 from ecgstream.sources.serial.lines import STALLED_S, LineSource
 from ecgstream.sources.serial.ports import list_ports, open_port, read_some
 
-GUESSED_HZ = 250.0
+GUESSED_HZ = 500.0  # until samples come; enough for any species
 
 
 class SerialSource(LineSource):
