@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ecgstream.errors import EcgStreamError
+from ecgstream.evaluation.intervals import ALIGNED_S
 from ecgstream.evaluation.matching import WINDOW_S
 from ecgstream.evaluation.reference import Reference, read_reference
-from ecgstream.evaluation.score import Score, score
+from ecgstream.evaluation.score import Score, score, score_intervals
 from ecgstream.evaluation.trigger_score import TriggerScore, score_triggers
 from ecgstream.events import Analysis
 from ecgstream.live.setup import Setup
@@ -67,4 +68,6 @@ def score_record(
     reference = read_reference(header.with_suffix(""), fs, duration_s, protocol.annotator)
     reference = replace(reference, tempo=options.tempo)
     span, fired = protocol.span(reference, duration_s), [t.time for t in analysis.triggers]
-    return score(reference, analysis, span), score_triggers(reference, np.array(fired), span)
+    intervals = score_intervals(reference, analysis, channel.read(0, round(ALIGNED_S * fs)))
+    triggers = score_triggers(reference, np.array(fired), span)
+    return score(reference, analysis, span) + intervals, triggers

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ecgstream.dsp import Array
+from ecgstream.evaluation.intervals import aligned_annotations, rr_error_s
 from ecgstream.evaluation.matching import WINDOW_S, inside, match
 from ecgstream.evaluation.reference import UNSCORED_SYMBOLS, VENTRICULAR_SYMBOLS, Reference, Spans
 from ecgstream.events import Analysis
@@ -22,12 +23,14 @@ class Score:
     counts: Counter[str] = field(default_factory=Counter)
     errors_s: Array = field(default_factory=lambda: np.zeros(0))
     delays_s: Array = field(default_factory=lambda: np.zeros(0))
+    rr_errors_s: tuple[float, ...] = ()  # the RMS of each record
 
     def __add__(self, other: Self) -> "Score":
         return Score(
             self.counts + other.counts,
             np.concatenate((self.errors_s, other.errors_s)),
             np.concatenate((self.delays_s, other.delays_s)),
+            self.rr_errors_s + other.rr_errors_s,
         )
 
     def figures(self) -> dict[str, Any]:
@@ -40,6 +43,8 @@ class Score:
             "ppv": _percent(n["tp"], n["fp"]),
             "f1": _percent(2 * n["tp"], n["fp"] + n["fn"]),
             "error_p95_ms": percentile_ms(np.abs(self.errors_s), 95),
+            "rr_error_ms": percentile_ms(np.array(self.rr_errors_s), 50, decimals=2),
+            "rr_error_p90_ms": percentile_ms(np.array(self.rr_errors_s), 90, decimals=2),
             "delay_median_ms": percentile_ms(self.delays_s, 50),
             "delay_p99_ms": percentile_ms(self.delays_s, 99),
             "v_se": _percent(n["v_tp"], n["v_fn"]),
@@ -78,6 +83,14 @@ def score(reference: Reference, analysis: Analysis, span: tuple[float, float]) -
     )
     result.counts.update(_score_episodes(reference, analysis, span))
     return result
+
+
+def score_intervals(reference: Reference, analysis: Analysis, first_samples: Array) -> Score:
+    """Score the timing of the beats in a record's first minutes, from the samples of those."""
+    true_s = aligned_annotations(first_samples, analysis.fs, reference)
+    times = np.array([beat.time for beat in analysis.beats])
+    error_s = rr_error_s(true_s, times, WINDOW_S / reference.tempo)
+    return Score(rr_errors_s=() if error_s is None else (error_s,))
 
 
 def paired(
@@ -130,5 +143,5 @@ def _percent(hits: int, misses: int) -> float | None:
     return round(100 * hits / (hits + misses), 3) if hits + misses else None
 
 
-def percentile_ms(seconds: Array, rank: int) -> float | None:
-    return round(1000 * float(np.percentile(seconds, rank)), 1) if len(seconds) else None
+def percentile_ms(seconds: Array, rank: int, decimals: int = 1) -> float | None:
+    return round(1000 * float(np.percentile(seconds, rank)), decimals) if len(seconds) else None

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from wfdb.processing import compare_annotations
 
 from ecgstream.detectors import METHODS
+from ecgstream.evaluation.intervals import aligned_times, rr_error_s
 from ecgstream.evaluation.matching import match
 from helpers import assert_refused, heart, invoke
 
@@ -59,6 +60,21 @@ def test_evaluate_counts_what_is_there(folder):
     assert gross["f1"] == pytest.approx(100 * gross["tp"] / (gross["tp"] + 1), abs=1e-3)
     assert 40 < gross["delay_median_ms"] < 100
     assert gross["error_p95_ms"] < 8
+    assert 0 < gross["rr_error_ms"] < 0.3
+
+
+def test_coarse_annotations_are_aligned_and_odd_beats_left_out():
+    samples, truth = heart("pvc:30", 250)
+    coarse = truth + np.random.default_rng(0).uniform(-0.012, 0.012, len(truth))
+    errors_s = aligned_times(samples, 250, coarse) - truth
+    assert np.isnan(errors_s[4::5]).all()
+    assert np.ptp(np.delete(errors_s, np.s_[4::5])) < 0.0005
+
+
+def test_the_interval_error_is_over_neighbours_that_are_both_known_and_found():
+    truth, found = np.array([1, 2, 3, np.nan, 5, 6, 7]), np.array([1.01, 2.013, 3.009, 4.1, 5.1, 7])
+    assert rr_error_s(truth, found) == pytest.approx(np.sqrt((0.003**2 + 0.004**2) / 2))
+    assert rr_error_s(truth, found[:1]) is None
 
 
 def test_ec57_skips_five_minutes(folder):
