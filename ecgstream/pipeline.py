@@ -1,13 +1,16 @@
 """The one signal path, for a stream (`Pipeline`) and for a whole array (`analyze`)."""
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgstream.detectors import make_detector
-from ecgstream.detectors.base import Detections
+from ecgstream.detectors.base import LEARNING_S, Detections
 from ecgstream.dsp import Array
 from ecgstream.dsp.fm import DEFAULT_DEVIATION_HZ_PER_MV, FmDemodulator
 from ecgstream.dsp.frontend import RATE_HZ, Conditioned, FrontEnd
@@ -19,8 +22,8 @@ from ecgstream.species import HUMAN, species_named
 from ecgstream.timeline import Timeline
 from ecgstream.trigger import TriggerStage
 
-# Longer than any method waits after an R wave.
-FLUSH_S = 0.9
+# Longer than any method waits after an R wave, even while it learns.
+FLUSH_S = LEARNING_S + 0.9
 # Long enough to spread each call's overhead, short enough to bound the working memory.
 ANALYZE_BLOCK_SAMPLES = 1 << 20
 
@@ -114,10 +117,7 @@ class Pipeline:
 
     def flush(self) -> Update:
         """End the input, and return the beats and labels that were waiting for more of it."""
-        heard_s = (self._waves - self._detector_start) / RATE_HZ
-        still_learning_s = max(0, self._detector.learning_ends_s - heard_s)
-        padding_s = 0 if self._is_flushed else still_learning_s + FLUSH_S
-        self._is_flushed = True
+        padding_s, self._is_flushed = 0 if self._is_flushed else FLUSH_S, True
         padding = np.full(math.ceil(padding_s * self._front_end.slowed_fs), np.nan)
         update = self._detect_and_judge(self._front_end.process(padding))
         update.wave, update.feature, update.threshold = (
@@ -128,7 +128,12 @@ class Pipeline:
 
     def _detect_and_judge(self, signal: Conditioned) -> Update:
         detections = self._detector.process(signal.wave)
-        beats, found = self._timeline.beats(detections, self._detector_start, self._is_flushed)
+        beats, found = self._timeline.beats(
+            detections,
+            self._detector_start,
+            self._is_flushed,
+            self._detector.is_finer_than_a_sample,
+        )
         labels, changes = self._rhythm.process(signal, found, self._is_flushed)
         alarms = self._rhythm.alarms
         return Update(
@@ -172,10 +177,23 @@ def analyze(signal: ArrayLike, fs: float, method: str = "adaptive", **options: A
     pipeline = Pipeline(fs, method, **options)
     samples = _as_samples(signal)
     analysis = Analysis(pipeline.fs)
-    for start in range(0, len(samples), ANALYZE_BLOCK_SAMPLES):
-        analysis.add(pipeline.process(samples[start : start + ANALYZE_BLOCK_SAMPLES]))
-    analysis.add(pipeline.flush())
+    with _collector_paused():
+        for start in range(0, len(samples), ANALYZE_BLOCK_SAMPLES):
+            analysis.add(pipeline.process(samples[start : start + ANALYZE_BLOCK_SAMPLES]))
+        analysis.add(pipeline.flush())
     return analysis
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Beats hold no cycles, but thousands at once make Python search all its objects for some."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _as_samples(block: ArrayLike) -> Array:

@@ -1,6 +1,9 @@
 """Puts what the stages found, counted in samples of their wave, into the input's own time."""
 
 import math
+from collections.abc import Iterable
+from itertools import repeat
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +11,11 @@ from ecgstream.detectors.base import Detections
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ, FrontEnd
 from ecgstream.events import Beat, Episode, Label, Trace
-from ecgstream.rhythm.alarms import Change
 from ecgstream.rhythm.beats import Found
+from ecgstream.rhythm.episodes import Change
 
 MIN_INTERVAL_S = 0.1
+TIME_DECIMALS = 5  # finer digits would only show rounding errors
 # Any wave looks sudden where the input cuts it off, so a doubtful beat needs room for its QRS.
 START_ROOM_S, START_DOUBT = 0.06, 0.5
 END_ROOM_S, END_DOUBT = 0.08, 0.12  # there the later looks see only padding
@@ -26,8 +30,8 @@ class Timeline:
         self._tempo = fs / front_end.slowed_fs
         self.inputs = 0
         self._gap_ends: list[int] = []
-        self._last_sample = -math.inf
-        self._unlabelled: list[Beat] = []
+        self._last_time = -math.inf
+        self._unlabelled: list[list[Any]] = [[] for _ in Beat._fields[:-1]]  # field by field
 
     def advance(self, inputs: int) -> None:
         """Take note of the block that the front end has just had."""
@@ -48,54 +52,62 @@ class Timeline:
         )
 
     def beats(
-        self, detections: Detections, first_wave: int, is_padding: bool = False
+        self, detections: Detections, first_wave: int, is_padding: bool, is_fine: bool
     ) -> tuple[list[Beat], Found | None]:
-        """The new beats: as they are reported, and as the rhythm analysis takes them."""
+        """The new beats: as they are reported, and as the rhythm analysis takes them.
+
+        Unless the method ``is_fine`` enough for more, their times are those of whole samples.
+        """
         if not len(detections.positions):
             return [], None
         positions = detections.positions + first_wave
-        slowed_fs = self._front_end.slowed_fs
-        samples = np.rint((positions / RATE_HZ - self._delay_s) * slowed_fs).astype(np.int64)
+        times = (positions / RATE_HZ - self._delay_s) / self._tempo
+        times = times.round(TIME_DECIMALS) if is_fine else np.rint(times * self._fs) / self._fs
+        doubt = np.zeros(len(times)) if detections.doubt is None else detections.doubt
         # This only bites just after a change of method.
-        earliest = self._last_sample + MIN_INTERVAL_S * slowed_fs
-        doubt = np.zeros(len(samples)) if detections.doubt is None else detections.doubt
-        is_real = self._are_whole(samples, doubt, is_padding) & (samples >= earliest)
-        if not is_real.any():
+        is_apart = times >= self._last_time + MIN_INTERVAL_S / self._tempo
+        if not (is_real := self._are_whole(times, doubt, is_padding) & is_apart).any():
             return [], None
-        samples, decided = (
-            samples[is_real],
-            detections.decided[is_real].astype(np.int64) + first_wave,
-        )
+        times, decided = times[is_real], detections.decided[is_real].astype(np.int64) + first_wave
         decided_at = np.minimum(
             self._front_end.resampler.last_input_needed(decided), self.inputs - 1
         )
-        rr_s = self._intervals_s(samples)
+        samples, rr_s = np.rint(times * self._fs).astype(np.int64), self._intervals_s(times)
 
-        fields = [f.tolist() for f in (samples, samples / self._fs, decided_at, rr_s, 60 / rr_s)]
-        beats = list(map(Beat._make, zip(*fields, [None] * len(samples), strict=True)))
+        fields = [field.tolist() for field in (samples, times, decided_at, rr_s, 60 / rr_s)]
         for index in np.isnan(rr_s).nonzero()[0]:
-            beats[index] = beats[index]._replace(rr=None, rate=None)
-        self._unlabelled += beats
-        return beats, Found(positions[is_real], decided, rr_s * self._tempo, doubt[is_real])
+            fields[-2][index] = fields[-1][index] = None
+        for waiting, field in zip(self._unlabelled, fields, strict=True):
+            waiting += field
+        found = Found(positions[is_real], decided, rr_s * self._tempo, doubt[is_real])
+        return _beats_of(fields, repeat(None)), found
 
     def labelled(self, labels: list[Label]) -> list[Beat]:
         """The oldest waiting beats once more, with these labels."""
-        beats, self._unlabelled = self._unlabelled[: len(labels)], self._unlabelled[len(labels) :]
-        return [Beat._make((*beat[:-1], label)) for beat, label in zip(beats, labels, strict=True)]
+        if not labels:
+            return []
+        beats = _beats_of(self._unlabelled, labels)
+        self._unlabelled = [field[len(labels) :] for field in self._unlabelled]
+        return beats
 
-    def _are_whole(self, samples: Array, doubt: Array, is_padding: bool) -> Array:
+    def _are_whole(self, times: Array, doubt: Array, is_padding: bool) -> Array:
         """Which beats lie far enough from both ends of the input."""
         before_s = START_ROOM_S * (doubt > START_DOUBT)
         after_s = np.where(doubt > END_DOUBT, END_ROOM_S, TURNING_S) * is_padding
-        slowed_fs = self._front_end.slowed_fs
-        return (samples >= before_s * slowed_fs) & (samples < self.inputs - after_s * slowed_fs)
+        slowed_s, end_s = times * self._tempo, self.inputs / self._front_end.slowed_fs
+        return (slowed_s >= before_s) & (slowed_s < end_s - after_s)
 
-    def _intervals_s(self, samples: Array) -> Array:
+    def _intervals_s(self, times: Array) -> Array:
         """NaN for the first, and across a gap."""
-        with_last = np.concatenate(([self._last_sample], samples))
-        rr_s = np.diff(with_last) / self._fs
-        gaps_passed = np.searchsorted(self._gap_ends, with_last, "right")
+        with_last = np.concatenate(([self._last_time], times))
+        rr_s = np.diff(with_last)
+        gaps_passed = np.searchsorted(self._gap_ends, np.rint(with_last * self._fs), "right")
         rr_s[np.isinf(rr_s) | (np.diff(gaps_passed) > 0)] = np.nan
-        self._last_sample = samples[-1]
+        self._last_time = times[-1]
         del self._gap_ends[: gaps_passed[-1]]
         return rr_s
+
+
+def _beats_of(fields: list[list[Any]], labels: Iterable[Label | None]) -> list[Beat]:
+    """One for each label. This is ``Beat._make``, without a call into Python for each beat."""
+    return list(map(tuple.__new__, repeat(Beat), zip(*fields, labels, strict=False)))

@@ -93,6 +93,11 @@ def opened(origin, notify=print, duration_s=None, **given):
     return Run(open_source(origin, setup, notify), setup, notify, duration_s)
 
 
+def only(analysis, kind):
+    (episode,) = [episode for episode in analysis.episodes if episode.kind == kind]
+    return episode
+
+
 def invoke(*arguments):
     """Run a command in this process. An exception that escapes it fails the test."""
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)

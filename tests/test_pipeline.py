@@ -58,8 +58,8 @@ def test_a_beat_carries_its_time_interval_and_rate():
     first, *others = analyze(heart("sinus:10:75", 500, variability=0)[0], 500).beats
     assert (first.rr, first.rate) == (None, None)
     for beat in others:
-        assert beat.time == beat.sample / 500
-        assert beat.rr == pytest.approx(0.8, abs=0.003)
+        assert beat.sample == round(beat.time * 500)
+        assert beat.rr == pytest.approx(0.8, abs=0.0005)
         assert beat.rate == 60 / beat.rr
 
 

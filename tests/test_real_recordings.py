@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from ecgstream import analyze, read
+from ecgstream.evaluation.intervals import aligned_times, rr_error_s
+from ecgstream.evaluation.matching import inside
 from helpers import assert_refused, invoke, stream
 
 FILES = {
@@ -57,8 +59,10 @@ def test_unseen_patients(data):
     beats, trigger = figures["adaptive"], figures["trigger"]
     assert beats["f1"] >= 99.94
     assert beats["delay_median_ms"] <= 72
-    assert beats["delay_p99_ms"] <= 125
-    assert beats["error_p95_ms"] <= 20
+    assert beats["delay_p99_ms"] <= 110
+    assert beats["error_p95_ms"] <= 15
+    assert beats["rr_error_ms"] <= 0.3
+    assert beats["rr_error_p90_ms"] <= 1
     assert min(beats["v_se"], beats["v_ppv"]) >= 97
     assert beats["af_se"] >= 92
     assert beats["af_ppv"] >= 90
@@ -72,12 +76,12 @@ def test_unseen_patients(data):
 
 def test_the_second_lead(data):
     figures = gross(data / "mitdb", "--records", "DS2", "--channel", 1)["adaptive"]
-    assert figures["f1"] >= 99.1
+    assert figures["f1"] >= 99.25
     assert figures["false_vf"] + figures["false_asystole"] <= 5
 
 
 def test_noise_stress(data):
-    assert gross(data / "nstdb")["adaptive"]["f1"] >= 93
+    assert gross(data / "nstdb")["adaptive"]["f1"] >= 94
 
 
 def test_noise_raises_few_false_alarms(data):
@@ -88,7 +92,7 @@ def test_noise_raises_few_false_alarms(data):
 
 
 def test_hard_hearts(data):
-    assert gross(data / "cpsc2019", "--annotated-only")["adaptive"]["f1"] >= 95.5
+    assert gross(data / "cpsc2019", "--annotated-only")["adaptive"]["f1"] >= 97
 
 
 @pytest.mark.parametrize("species", ["dog", "rabbit", "mouse"])
@@ -102,6 +106,56 @@ def test_ventricular_fibrillation(data):
     figures = gross(data / "cudb", "--records", records)["adaptive"]
     assert figures["vf_in_time"] >= 24
     assert figures["false_vf"] + figures["false_asystole"] <= 4
+
+
+@pytest.mark.parametrize(
+    ("name", "most_ms"),
+    [
+        ("files/soundcard-hum.wav", 0.8),
+        ("reports/spikerbox-rest-1.wav", 0.4),
+        ("reports/spikerbox-rest-2.wav", 0.4),
+    ],
+)
+def test_intervals_through_real_front_ends(data, name, most_ms):
+    result = json.loads(invoke("detect", data / name, "--format", "json").stdout)
+    times = np.array([beat["time"] for beat in result["beats"]])
+    assert 1000 * rr_error_s(aligned_times(*read(data / name), times), times) <= most_ms
+
+
+@pytest.mark.parametrize(
+    ("name", "beats", "raised"),
+    [
+        ("holter-taken-off.edf", 22, {"noise", "no-signal"}),
+        ("spikerbox-dropout.wav", 39, {"no-signal", "tachycardia"}),
+        ("spikerbox-motion.wav", 53, {"noise"}),
+        ("spikerbox-start-af.wav", 29, {"noise", "no-signal", "tachycardia"}),
+    ],
+)
+def test_classroom_accidents_raise_no_rhythm_alarm(data, name, beats, raised):
+    result = report(data, name)
+    assert len(result["beats"]) == pytest.approx(beats, abs=8 if "motion" in name else 1)
+    assert {episode["kind"] for episode in result["episodes"]} <= raised
+
+
+@pytest.mark.parametrize(
+    ("name", "start_s", "end_s"),
+    [("cu01", 225, 505), ("cu07", 152, 505), ("cu23", 405, 440), ("cu24", 365, 420)],
+)
+def test_a_lethal_alarm_holds(data, name, start_s, end_s):
+    episodes = analyze(*read(data / "cudb" / f"{name}.hea")).episodes
+    spans = [(e.raised_at, e.end or np.inf) for e in episodes if e.kind in ("vf", "vt")]
+    assert inside(np.arange(start_s, end_s, 0.1), spans).all()
+
+
+def test_labels_and_episodes_tell_one_story(data):
+    analysis = analyze(*read(data / "mitdb" / "203.hea", channel=0))
+    runs = [(e.start, e.end) for e in analysis.episodes if e.kind == "vt"]
+    assert any(start < 305 < end for start, end in runs)
+    labels = [beat.label for beat in analysis.beats if 301.5 < beat.time < 307]
+    assert labels.count("V") >= 0.8 * len(labels) > 10  # it is two runs, one beat apart
+    for episode in analysis.episodes:
+        if episode.kind == "tachycardia":
+            assert all(min(end, episode.end) - max(start, episode.start) < 1 for start, end in runs)
 
 
 def test_a_dropout_is_technical(data):
@@ -139,6 +193,8 @@ REPORTS = {
     "breathing-1.txt": (1000, 36), "breathing-2.txt": (1000, 39),
 }  # fmt: skip
 
+BEATS_UNDER_NOISE = {"matlab.mat": 1}  # wholly hidden by a burst, so it may be missed
+
 
 def report(data, name, *options):
     return json.loads(
@@ -149,7 +205,9 @@ def report(data, name, *options):
 @pytest.mark.parametrize("name", REPORTS)
 def test_what_labs_export(data, name):
     result = report(data, name)
-    assert (result["fs"], len(result["beats"])) == pytest.approx(REPORTS[name], abs=0.02)
+    fs, beats = REPORTS[name]
+    assert result["fs"] == pytest.approx(fs, abs=0.02)
+    assert beats - BEATS_UNDER_NOISE.get(name, 0) <= len(result["beats"]) <= beats
     assert not {episode["kind"] for episode in result["episodes"]} & {"vf", "af", "no-signal"}
 
 

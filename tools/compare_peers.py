@@ -15,6 +15,7 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import click
@@ -27,11 +28,13 @@ from rich.progress import track
 from scipy.signal import resample_poly
 from wfdb.processing import xqrs_detect
 
-from ecgstream import analyze
+from ecgstream import analyze, read
 from ecgstream.dsp import Array
+from ecgstream.evaluation.intervals import aligned_times, rr_error_s
 from ecgstream.evaluation.records import DS2, Protocol
 from ecgstream.evaluation.score import Score, score_beats
-from training import corpus
+from training import corpus, timing_trials
+from training.timing_trials import Timed
 
 COLD_START_S = 10
 COLD_STARTS_EVERY_S = 120
@@ -40,6 +43,10 @@ OPENECG_HZ = 500
 SHORTEST_QRS_S = 0.021
 # Its network takes ten seconds at a time, so it runs on the sets whose records are that long.
 OPENECG_REMARKS = {"cpsc2019": "", "ludb": " (trained on)"}
+
+SOUND_CARD_FILES = (
+    "files/soundcard-hum.wav", "reports/spikerbox-rest-1.wav", "reports/spikerbox-rest-2.wav",
+)  # fmt: skip
 
 
 def _neurokit(method: str, samples: Array, fs: int) -> Array:
@@ -57,7 +64,7 @@ def _openecg(samples: Array, fs: int) -> list[float]:
 
 
 DETECTORS: dict[str, Callable[[Array, int], object]] = {
-    "ecgstream": lambda samples, fs: [beat.sample for beat in analyze(samples, fs).beats],
+    "ecgstream": lambda samples, fs: [beat.time * fs for beat in analyze(samples, fs).beats],
     "sleepecg": sleepecg.detect_heartbeats,
     "NeuroKit2 default": partial(_neurokit, "neurokit"),
     "NeuroKit2 `khamis2016`": partial(_neurokit, "khamis2016"),
@@ -77,14 +84,13 @@ class Trial(NamedTuple):
 
 def _trials() -> list[Trial]:
     stress = [name for name in corpus.names("nstdb") if name[0].isdigit()]
-    unseen_cudb = [name for name in corpus.names("cudb") if not corpus.may_train_on("cudb", name)]
     return [
         Trial("mitdb DS2, signal 0", "mitdb", DS2),
         Trial("mitdb DS2, signal 1", "mitdb", DS2, signal=1),
         Trial("mitdb DS2, resampled to 128 Hz", "mitdb", DS2, fs=128),
         Trial("mitdb DS2, 10 s cuts from a cold start", "mitdb", DS2, is_cold=True),
         Trial("nstdb, all 12", "nstdb", stress),
-        Trial("cudb cu19 to cu35", "cudb", unseen_cudb),
+        Trial("cudb cu19 to cu35", "cudb", corpus.unseen("cudb")),
         Trial("cpsc2019", "cpsc2019", corpus.names("cpsc2019")),
         Trial("mitdb, all 48 (partly training data)", "mitdb", corpus.names("mitdb")),
         Trial("svdb (training data)", "svdb", corpus.names("svdb")),
@@ -114,7 +120,7 @@ def _score(task: tuple[Trial, str, list[str]]) -> list[Score]:
     samples, fs = np.nan_to_num(record.signals[:, trial.signal]), trial.fs or round(record.fs)
     samples = resample_poly(samples, fs, round(record.fs))
     duration_s = len(samples) / fs
-    whole = Protocol(annotated_only=trial.database in ("ludb", "cpsc2019")).span(
+    whole = Protocol(annotated_only=trial.database in corpus.PARTLY_LABELLED).span(
         record.reference, duration_s
     )
     cuts = [(0, len(samples), whole)]
@@ -147,6 +153,33 @@ def _print_accuracy(databases: tuple[str, ...], is_alone: bool) -> None:
             print(f"| {trial.title} |", " | ".join(cells.values()), "|", flush=True)
 
 
+def _rr_errors_ms(task: tuple[Timed, list[str]]) -> list[float]:
+    (samples, fs, true_s), detectors = task
+    errors_s = [rr_error_s(true_s, _detect(name, samples, round(fs))) for name in detectors]
+    return [np.inf if error_s is None else 1000 * error_s for error_s in errors_s]
+
+
+def _timed_file(name: str) -> Timed:
+    """With no annotations, the detector's own marks are aligned."""
+    samples, fs = read(corpus.data_folder() / name)
+    return Timed(samples, fs, aligned_times(samples, fs, _detect("ecgstream", samples, round(fs))))
+
+
+def _print_timing(is_alone: bool) -> None:
+    detectors = [name for name in DETECTORS if name != "openecg"][: 1 if is_alone else None]
+    trials = timing_trials.trials([corpus.read("mitdb", name) for name in DS2])
+    present = [name for name in SOUND_CARD_FILES if (corpus.data_folder() / name).exists()]
+    trials |= {f"`{Path(name).name}`": [_timed_file(name)] for name in present}
+    print("\n| R-R error, ms |", " | ".join(detectors), "|\n" + "|---" * (len(detectors) + 1) + "|")
+    with multiprocessing.Pool() as pool:
+        for title, signals in trials.items():
+            errors_ms = pool.map(_rr_errors_ms, [(timed, detectors) for timed in signals])
+            ranks = [50, 90][: len(signals)]
+            columns = np.percentile(np.nan_to_num(errors_ms, posinf=999), ranks, axis=0).T
+            cells = [" / ".join(f"{ms:.2f}" for ms in column) for column in columns]
+            print(f"| {title} |", " | ".join(cells), "|", flush=True)
+
+
 def _print_throughput() -> None:
     records = [corpus.read("mitdb", name).signals[:, 0].copy() for name in DS2]
     rounds = np.zeros((TIMING_ROUNDS, 2))
@@ -166,13 +199,18 @@ def _print_throughput() -> None:
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, file_okay=False))
 @click.option("--speed-only", is_flag=True)
-@click.option("--set", "databases", multiple=True, help="Only this folder, and no timing.")
+@click.option("--timing-only", is_flag=True, help="Only the error of the R-R intervals.")
+@click.option("--set", "databases", multiple=True, help="Only this folder's accuracy.")
 @click.option("--alone", is_flag=True, help="Score ecgstream only, which is far quicker.")
-def main(data: str, speed_only: bool, databases: tuple[str, ...], alone: bool) -> None:
+def main(
+    data: str, speed_only: bool, timing_only: bool, databases: tuple[str, ...], alone: bool
+) -> None:
     os.environ["ECGSTREAM_DATA"] = data
-    if not speed_only:
+    if not (speed_only or timing_only):
         _print_accuracy(databases, alone)
-    if not (databases or alone):
+    if not (speed_only or databases):
+        _print_timing(alone)
+    if not (timing_only or databases or alone):
         _print_throughput()
 
 

@@ -12,11 +12,13 @@ from ecgstream.evaluation.reference import NORMAL_SYMBOLS
 from ecgstream.rhythm.statistics import rr_statistics
 from training import challenges, corpus
 from training.corpus import Record
+from training.holding import hold_figures
 
 ALARMS_THAT_NSTDB_LACKS = ("af", "vt", "vf", "asystole", "tachycardia")
 NOT_SINUS = ("AFIB", "AFL", "P", "NOD", "SBR", "PREX", "BII", "VFL", "IVR")
 MOST_NOT_SINUS_S = 180
 HRV_TOLERANCE = 0.1
+OUTLASTING_LABEL = "cu20"  # its label seems to go on after its fibrillation
 
 
 def is_in_sinus_rhythm(record: Record) -> bool:
@@ -56,10 +58,11 @@ def print_alarms_in_noise() -> None:
 @click.argument("data", type=click.Path(exists=True, file_okay=False))
 def main(data: str) -> None:
     os.environ["ECGSTREAM_DATA"] = data
-    unseen = [
-        name for name in corpus.names("cinc2017") if not corpus.may_train_on("cinc2017", name)
-    ]
-    flags = (challenges.af_flag(corpus.read("cinc2017", name)) for name in unseen)
+    arrests = [name for name in corpus.unseen("cudb") if name != OUTLASTING_LABEL]
+    print("cu19 to cu35 but cu20:", hold_figures(corpus.read("cudb", name) for name in arrests))
+    clips = map(challenges.vf_flag, corpus.Corpus().records("cpsc2019-train"))
+    print("false vf (training data):", challenges.shares(clips))
+    flags = (challenges.af_flag(corpus.read("cinc2017", n)) for n in corpus.unseen("cinc2017"))
     print("cinc2017, even records, flagged af:", challenges.shares(flags))
     alarms = map(challenges.alarm_flag, corpus.Corpus().records("cinc2015"))
     print("cinc2015 (training data), raised:", challenges.shares(alarms))

@@ -15,7 +15,9 @@ from ecgstream import learned
 from ecgstream.detectors.base import Detections, Detector, Refractory
 from ecgstream.detectors.candidates import HOLD_SAMPLES, PEAK, CandidateFinder
 from ecgstream.detectors.context import LikelyBeats
+from ecgstream.detectors.newcomer import Newcomer
 from ecgstream.detectors.silence import SilenceGuard
+from ecgstream.detectors.timing import BeatTimer
 from ecgstream.detectors.usual import UsualBeat
 from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ
@@ -34,14 +36,14 @@ SECOND = Look("second_look", 7)
 LAST = Look("last_look", 30)
 VERDICT = "verdict"
 # Log-odds from which a look accepts a peak, and below which it gives one up.
-SURE_ODDS = {FIRST: 2.0, SECOND: 0.8, LAST: -0.8}
+SURE_ODDS = {FIRST: 1.75, SECOND: 0.8, LAST: -0.5}
 HOPELESS_ODDS = -3.5
 # Where most peaks are doubtful the signal is noisy, and an early look must be that much surer.
 DOUBTFUL_ODDS = 2.5
-NOISY_DOUBT_SHARE = 0.55
+NOISY_DOUBT_SHARE = 0.7
 DOUBT_MEMORY_PEAKS = 24
 CAUTION_ODDS = 3.0
-COLD_CAUTION_ODDS = 0.5  # for the verdict, while no rhythm can vouch for a beat
+COLD_CAUTION_ODDS = 0.3  # for the verdict, while no rhythm can vouch for a beat
 ENDS_SILENCE_ODDS = 4.0  # asked of a small beat after a long silence
 REFRACTORY_S = 0.17
 # The networks give the R wave as a correction to its usual place before the envelope's peak.
@@ -50,13 +52,14 @@ LAG_SAMPLES_PER_OUTPUT = 4.0
 LAG_RANGE_SAMPLES = (-1, 20)
 APEX_SEARCH_SAMPLES = 1
 
-_NOTHING = np.zeros(0)
+_NOTHING, _NO_PEAKS = np.zeros(0), np.zeros(0, PEAK)
 
 
 class AdaptiveDetector(Detector):
     feature_name = "envelope"
     feature_rate_hz: float = RATE_HZ
     feature_delay_s = USUAL_LAG_SAMPLES / RATE_HZ
+    is_finer_than_a_sample = True
 
     def __init__(self) -> None:
         self._sure_odds = SURE_ODDS
@@ -65,11 +68,13 @@ class AdaptiveDetector(Detector):
         self._likely = LikelyBeats(self._finder.band)  # by the first look
         self._settled = LikelyBeats(self._finder.band)  # by the last look that each one had
         # Accepted peaks go on through the looks too, as context for those after them.
-        self._waiting = {SECOND: np.zeros(0, PEAK), LAST: np.zeros(0, PEAK)}
-        self._accepted: list[tuple[Array, Array]] = []  # peaks, and when each was decided
+        self._waiting = {SECOND: _NO_PEAKS, LAST: _NO_PEAKS}
+        self._accepted: list[Array] = []
         self._doubts = WeightedAverage(1, DOUBT_MEMORY_PEAKS)
         self._guard = SilenceGuard()
+        self._newcomer = Newcomer()
         self._refractory = Refractory(REFRACTORY_S * RATE_HZ)
+        self._timer = BeatTimer()
 
     def process(self, wave: Array) -> Detections:
         if (peaks := self._finder.process(wave)) is not None:
@@ -82,12 +87,13 @@ class AdaptiveDetector(Detector):
             self._look_again(LAST, peaks)
             self._give_verdict(peaks)
             self._accept(LAST, peaks, COLD_CAUTION_ODDS * self._is_while_learning(peaks))
-        positions, decided, doubt = self._beats() if self._accepted else [_NOTHING] * 3
-        return Detections(positions, decided, self._finder.envelope, self._finder.threshold, doubt)
-
-    @property
-    def learning_ends_s(self) -> float:
-        return self._finder.learning_ends / RATE_HZ
+        now, traces = self._finder.wave.end - 1, (self._finder.envelope, self._finder.threshold)
+        self._timer.hear(wave)
+        if not (self._accepted or self._newcomer.waits_until <= now):
+            return Detections(_NOTHING, _NOTHING, *traces, _NOTHING)
+        beats = self._beats(now)
+        positions = self._timer.place(beats["position"], beats["decided"])
+        return Detections(positions, beats["decided"], *traces, expit(-beats["first_odds"]))
 
     def _first_look(self, peaks: Array) -> None:
         features = self._finder.describe(peaks, FIRST.ahead)
@@ -146,7 +152,8 @@ class AdaptiveDetector(Detector):
         is_sure = ~peaks["is_accepted"] & (peaks["odds"] >= self._sure_odds[look] + caution)
         if len(beats := peaks[is_sure]):
             peaks["is_accepted"] |= is_sure
-            self._accepted.append((beats, beats["index"] + look.ahead))
+            beats["decided"] = beats["index"] + look.ahead
+            self._accepted.append(beats)
 
     def _is_while_learning(self, peaks: Array) -> Array:
         """These wait long enough for every look, however sure the first one is."""
@@ -164,19 +171,17 @@ class AdaptiveDetector(Detector):
         self._waiting[look] = peaks[count:]
         return peaks[:count]
 
-    def _beats(self) -> list[Array]:
+    def _beats(self, now: int) -> Array:
         """What the looks accepted, in order of decision, less what cannot be a beat."""
-        peaks = np.concatenate([peaks for peaks, _ in self._accepted], dtype=PEAK)
-        decided = np.concatenate([decided for _, decided in self._accepted])
-        self._accepted.clear()
-        positions = self._apex(peaks["position"], decided)
-        decided = np.maximum(decided, self._finder.learning_ends)
-        order = np.lexsort((positions, decided))
-        is_doubtful = peaks["odds"][order] < self._sure_odds[LAST] + COLD_CAUTION_ODDS
-        order = order[~(is_doubtful & self._guard.are_alone(decided[order]))]
-        order = order[self._guard.admit(peaks[order], decided[order], self._ends_silence)]
-        order = order[self._refractory.admit(positions[order])]
-        return [positions[order], decided[order], expit(-peaks["first_odds"][order])]
+        peaks, self._accepted = np.concatenate([_NO_PEAKS, *self._accepted], dtype=PEAK), []
+        peaks["position"] = self._apex(peaks["position"], peaks["decided"])
+        peaks["decided"] = np.maximum(peaks["decided"], self._finder.learning_ends)
+        peaks = peaks.take(np.lexsort((peaks["position"], peaks["decided"])))
+        is_doubtful = peaks["odds"] < self._sure_odds[LAST] + COLD_CAUTION_ODDS
+        peaks = peaks.compress(~(is_doubtful & self._guard.are_alone(peaks["decided"])))
+        peaks = self._newcomer.process(peaks, self._finder.learning_ends, now)
+        peaks = peaks.compress(self._guard.admit(peaks, self._ends_silence))
+        return peaks.take(self._refractory.admit(peaks["position"]))
 
     def _ends_silence(self, peak: Array, height_before: float) -> bool:
         """Would the first look still be sure, had it remembered how tall the beats were?"""

@@ -29,12 +29,9 @@ class Detector(Protocol):
     feature_name: str
     feature_rate_hz: float
     feature_delay_s: float  # from the R wave in the front end's wave to its peak in the feature
+    is_finer_than_a_sample: bool = False
 
     def process(self, wave: Array) -> Detections: ...
-
-    @property
-    def learning_ends_s(self) -> float:
-        return LEARNING_S
 
     def stages(self) -> dict[str, Trace]:
         """The last block at the method's inner steps, timed by the wave; the report shows them."""

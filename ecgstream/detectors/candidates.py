@@ -42,6 +42,7 @@ PEAK = np.dtype(
         ("position", np.float64),  # of its R wave, by the latest look
         ("caution", np.float32),  # how much surer than usual an early look must be
         ("is_accepted", bool),
+        ("decided", np.intp),  # the last sample that its acceptance needed
     ],
     align=True,
 )

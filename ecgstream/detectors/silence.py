@@ -27,13 +27,13 @@ class SilenceGuard:
 
     def are_alone(self, times: Array) -> Array:
         """Which of these proposed beats follow a silence."""
-        is_alone = np.diff(times, prepend=self._last_proposed) > SILENCE_SAMPLES
+        times = np.append(self._last_proposed, times)
         self._last_proposed = times[-1]
-        return is_alone
+        return np.diff(times) > SILENCE_SAMPLES
 
-    def admit(self, peaks: Array, times: Array, convinces: Callable[[Array, float], bool]) -> Array:
+    def admit(self, peaks: Array, convinces: Callable[[Array, float], bool]) -> Array:
         """Which of these `PEAK` records stand. ``convinces`` gets one of them, and that height."""
-        heights = peaks["height"]
+        heights, times = peaks["height"], peaks["decided"]
         stands, checked = np.ones(len(times), bool), 0
         for first in (np.diff(times, prepend=self._last_time) > SILENCE_SAMPLES).nonzero()[0]:
             if first < checked:

@@ -19,6 +19,7 @@ from ecgstream.rhythm.irregularity import (
     describe_intervals,
     usable_log_rr,
 )
+from ecgstream.rhythm.latch import Latest, Streak
 from ecgstream.rhythm.shapes import ATRIAL_SAMPLES
 
 TIMING, VERDICT = "af_timing", "af"
@@ -29,6 +30,7 @@ P_WAVE_MEMORY_BEATS = 16
 LONG_MEMORY_STEPS = 25
 # After a short interval, the T wave before hides any P wave.
 HIDDEN_P_S, CLEAR_P_S = 0.4, 0.8
+EARLY_STEPS = (-0.2, -0.05)  # and an early beat has another one
 STEEPEST_P = 0.1  # per step, against the size of the QRS
 CHANGED_SHAPE = 0.3
 ODDS_LIMIT = 5.0
@@ -36,7 +38,9 @@ NO_EVIDENCE_ODDS = -2.0
 SMOOTHING_BEATS = 6
 # A new patient is far likelier to be in fibrillation already than a known one is to fall into it.
 NEWCOMER_BEATS = 64
-NEWCOMER_ODDS = 0.5
+NEWCOMER_ODDS = 1.1
+# From one interval to the next, as shares. In afdb, 1 beat of AF in 1,400 begins a regular stretch.
+REGULAR_STEP, REGULAR_STEPS, UNEVEN_STEP = 0.05, 7, 0.12
 TINY = 1e-6
 
 
@@ -48,9 +52,10 @@ class AfEvidence:
         self._company = WeightedAverage(4, P_WAVE_MEMORY_BEATS, with_own=True)
         self._past = WeightedAverage(3, LONG_MEMORY_STEPS)
         self._smooth = WeightedAverage(1, SMOOTHING_BEATS, with_own=True)
+        self._regular, self._uneven = Streak(), Latest()
 
-    def process(self, beats: Ripe, judged: Judged) -> Array:
-        """The log-odds of fibrillation as of each beat."""
+    def process(self, beats: Ripe, judged: Judged) -> tuple[Array, Array]:
+        """As of each beat: the log-odds of fibrillation, and where the pulse was last uneven."""
         numbers = np.arange(self._log_rr.end, self._log_rr.end + len(beats.rr_s))
         is_due = numbers % EVERY_BEATS == 0
         odds = np.full(len(is_due), NO_EVIDENCE_ODDS)
@@ -60,7 +65,12 @@ class AfEvidence:
         # Until the first evidence, there is nothing for it to outweigh.
         weights = is_due * np.where(is_weighed, 1, 0.1)
         smooth, _ = self._smooth.process(odds[:, None], weights)
-        return smooth[:, 0] + NEWCOMER_ODDS * (numbers < NEWCOMER_BEATS)
+        odds = smooth[:, 0] + NEWCOMER_ODDS * (numbers < NEWCOMER_BEATS)
+        # The networks look far back, and a pulse that has turned regular need not wait for them.
+        steps = np.abs(self._steps)
+        is_regular = self._regular.process(steps < REGULAR_STEP) >= REGULAR_STEPS
+        last_uneven = self._uneven.process(~(steps < UNEVEN_STEP), beats.positions)
+        return np.where(is_regular, -ODDS_LIMIT, odds), last_uneven
 
     def describe(self, beats: Ripe, judged: Judged, is_due: Array) -> tuple[Array, Features]:
         """Which of the due beats have enough intervals behind them, and their features."""
@@ -88,12 +98,18 @@ class AfEvidence:
             "experience": experience,
         }
 
+    @property
+    def _steps(self) -> Array:
+        """From the interval before to each new one, as shares of it."""
+        return np.diff(self._log_rr.values[WINDOW_BEATS - 1 :])
+
     def _p_wave(self, beats: Ripe, judged: Judged) -> Features:
         """How much of the wave before the QRS repeats from beat to beat."""
         slopes = np.diff(judged.atrial)
         slopes = (slopes - slopes.mean(axis=1, keepdims=True)).clip(-STEEPEST_P, STEEPEST_P)
         energy = row_products(slopes, slopes) + TINY
         is_clear = np.interp(known(beats.rr_s), [HIDDEN_P_S, CLEAR_P_S], [0.15, 1])
+        is_clear *= np.interp(known(self._steps), EARLY_STEPS, [0.2, 1])
         rows = columns(slopes / np.sqrt(energy)[:, None], slopes, np.log(energy))
         means, _ = self._atrial.process(rows, is_clear * np.where(judged.is_ventricular, 0.01, 1))
         direction, slope = means[:, :ATRIAL_SLOPES], means[:, ATRIAL_SLOPES:-1]
@@ -104,6 +120,7 @@ class AfEvidence:
             "steadiness_early_and_late": columns(
                 row_products(early, early), row_products(late, late)
             ),
+            "steadiness_by_place": np.abs(direction),
             "p_wave_size": np.log(row_products(slope, slope) + TINY),
             "p_wave_sharpness": np.log(row_products(bends, bends) + TINY),
             "atrial_activity": means[:, -1],

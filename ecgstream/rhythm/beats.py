@@ -12,6 +12,7 @@ LABEL_DEADLINE_SAMPLES = round(1.45 * RATE_HZ)
 # The latest beats that a tick looks back on.
 RECENT_BEATS = 13
 LONG_AGO = -1e9
+ALIKE = 0.25  # as a mismatch
 
 
 class Found(NamedTuple):
@@ -39,6 +40,8 @@ class Judged(NamedTuple):
     traits: Array  # a row of logarithms: see `shapes.cut_out`
     usual_traits: Array
     atrial: Array  # the wave before the QRS, in units of the beat's size
+    complexes: Array  # the QRS, at a length of 1
+    usual_complexes: Array
 
     @property
     def is_ventricular(self) -> Array:
@@ -57,7 +60,8 @@ class RecentBeats(NamedTuple):
     change: Array
     usual_heights: Array
     af_odds: Array
-    vt_odds: Array  # that a run of tachycardia ends with this beat
+    regular_from: Array  # where the last uneven interval ended
+    run_starts: Array  # of the run of ventricular tachycardia that a beat is in; else NaN
 
     @property
     def usual_height(self) -> Array:
@@ -110,14 +114,15 @@ class _Ledger:
 class BeatLog:
     def __init__(self) -> None:
         self._found = _Ledger(3)
-        self._judged = _Ledger(7)
+        self._judged = _Ledger(8)
 
     def note_found(self, found: Found) -> None:
         self._found.add(found.decided, found.positions, found.rr_s, found.doubt)
 
-    def note_judged(self, ripe: Ripe, judged: Judged, af_odds: Array, vt_odds: Array) -> None:
+    def note_judged(self, ripe: Ripe, judged: Judged, *rhythm: Array) -> None:
+        """``rhythm`` is the last three fields of `RecentBeats`."""
         shape = judged.ventricular_odds, judged.mismatch, judged.change, judged.usual_height
-        self._judged.add(ripe.labelled, ripe.positions, *shape, af_odds, vt_odds)
+        self._judged.add(ripe.labelled, ripe.positions, *shape, *rhythm)
 
     def as_of(self, ticks: Array) -> RecentBeats:
         return RecentBeats(*self._found.as_of(ticks), *self._judged.as_of(ticks))

@@ -72,7 +72,10 @@ class VentricularClassifier:
             "experience": np.log(experience + LEAST_WEIGHT / TEMPLATE_MEMORY_BEATS),
         }
         odds, usual_height = self._ask(LABEL, features)[:, 0], np.exp(usual_traits[:, 0])
-        return Judged(odds, mismatch, change, usual_height, traits, usual_traits, atrial)
+        complexes = shapes[QRS_PART], template[QRS_PART]
+        return Judged(
+            odds, mismatch, change, usual_height, traits, usual_traits, atrial, *complexes
+        )
 
     def _against_neighbours(
         self, shapes: Array, traits: Array, before: Array

@@ -11,6 +11,7 @@ class Rule(NamedTuple):
     on: Array
     off: Array
     since: Array  # where the episode would have begun, in samples of the wave
+    until: Array | None = None  # where it would have ended, if that is before the tick
 
 
 class Latest:
@@ -25,21 +26,40 @@ class Latest:
         return latest
 
 
+class Streak:
+    """For how many steps in a row a condition has held."""
+
+    def __init__(self) -> None:
+        self._length = 0
+
+    def process(self, holds: Array) -> Array:
+        steps = np.arange(len(holds))
+        lengths = steps - np.maximum.accumulate(np.where(holds, -1 - self._length, steps))
+        self._length = lengths[-1]
+        return lengths
+
+
 class Latch:
     """Goes on once ``on`` has held for ``on_ticks`` in a row, and likewise off.
 
-    ``blocked`` turns it off at once. Ticks are numbered from 0 by the caller.
+    ``blocked`` turns it off at once.
     """
 
     def __init__(self, on_ticks: int = 1, off_ticks: int = 1) -> None:
         self._on_ticks, self._off_ticks = on_ticks, off_ticks
-        self._not_on, self._not_off = Latest(-1), Latest(-1)
-        self._set, self._reset = Latest(), Latest()
+        self._on, self._off = Streak(), Streak()
+        self._is_on = False
 
-    def process(self, numbers: Array, rule: Rule, blocked: Array) -> Array:
+    def process(self, rule: Rule, blocked: Array) -> Array:
         sets, resets = rule.on & ~blocked, rule.off
         if self._on_ticks > 1:
-            sets = numbers - self._not_on.process(~sets, numbers) >= self._on_ticks
+            sets = self._on.process(sets) >= self._on_ticks
         if self._off_ticks > 1:
-            resets = numbers - self._not_off.process(~resets, numbers) >= self._off_ticks
-        return self._set.process(sets, numbers) > self._reset.process(resets | blocked, numbers)
+            resets = self._off.process(resets) >= self._off_ticks
+        if not (self._is_on or sets.any()):
+            return sets
+        steps = np.arange(1, len(sets) + 1)
+        last_set = np.maximum.accumulate(np.where(sets, steps, self._is_on / 2))
+        state = last_set > np.maximum.accumulate((resets | blocked) * steps)
+        self._is_on = bool(state[-1])
+        return state

@@ -31,6 +31,8 @@ class RunEvidence:
         self._odds = History(RUN_BEATS + 1, np.float32, -ODDS_LIMIT)
         self._beats = History(RUN_BEATS + 1, np.float32, width=3 + 2 * TRAITS)
         self._calm = WeightedAverage(3, CALM_MEMORY_BEATS)
+        # Of the normal beats before each of the last ones:
+        self.calm_rr_s = self.calm_doubt = np.zeros(0)
 
     def process(self, beats: Ripe, judged: Judged) -> Array:
         """The log-odds that each beat ends five of ventricular tachycardia."""
@@ -52,6 +54,7 @@ class RunEvidence:
         calm, _ = self._calm.process(
             columns(known(self._log_rr.newest), distances[:, 0], beats.doubt), is_calm
         )
+        self.calm_rr_s, self.calm_doubt = np.exp(calm[:, 0]), calm[:, 2]
 
         log_rr, odds = (
             self._log_rr.windows(newest, RUN_BEATS),

@@ -34,7 +34,7 @@ LEAST_SHARE = 1e-5
 PLAIN_MISMATCH = 0.06
 PLAIN_SHARE = 0.6
 PLAIN_SILENCE_S = 1.3
-PLAIN_MOST_BEATS = 10
+PLAIN_MOST_BEATS = 8  # flutter can have sure and usual beats, but more of them
 PLAIN_DOUBT = 0.1
 PLAIN_ODDS = -8.0
 
@@ -50,24 +50,28 @@ class Waveform(NamedTuple):
     # Against the patient's QRS height; NaN if unknown or beside the point:
     loudness: Array  # the wave's RMS
     swing: Array  # how far the unfiltered baseline has moved since the last beat
+    jolt: Array  # and within the whole window
 
 
-def judge_waveform(ticks: Array, wave: History, raw: History, beats: RecentBeats) -> Waveform:
+def judge_waveform(
+    ticks: Array, wave: History, raw: History, beats: RecentBeats, floor: Array
+) -> Waveform:
     inputs = raw.between(ticks[0] + 1 - TICK_SAMPLES, ticks[-1] + 1).reshape(-1, TICK_SAMPLES)
     is_missing = np.count_nonzero(np.isnan(inputs), axis=1) >= MISSING_SHARE * TICK_SAMPLES
     odds, dead = np.full((3, len(ticks)), PLAIN_ODDS), np.zeros(len(ticks), bool)
-    loudness, swing = np.full((2, len(ticks)), np.nan)
+    loudness, swing, jolt = np.full((3, len(ticks)), np.nan)
 
     if (rows := ~is_plainly_beating(ticks, beats)).any():
         ticks, inputs, beats = ticks[rows], inputs[rows], RecentBeats(*(f[rows] for f in beats))
         windows = wave.windows(ticks, WINDOW_SAMPLES + 2)
         odds[:, rows] = learned.ask(NETWORK, describe_waveform(ticks, windows, beats)).T
-        dead[rows] = is_dead(inputs, windows[:, -TICK_SAMPLES:], beats.usual_height)
+        dead[rows] = is_dead(inputs, windows[:, -TICK_SAMPLES:], beats.usual_height, floor[rows])
         loudness[rows] = (
             np.sqrt(row_products(windows, windows) / WINDOW_SAMPLES) / beats.usual_height
         )
         swing[rows] = _swing(ticks, raw, beats.positions[:, -1]) / beats.usual_height
-    return Waveform(odds[0], odds[1], odds[2], is_missing, dead, loudness, swing)
+        jolt[rows] = _jolt(ticks, raw) / beats.usual_height
+    return Waveform(odds[0], odds[1], odds[2], is_missing, dead, loudness, swing, jolt)
 
 
 def _swing(ticks: Array, raw: History, last_beat: Array) -> Array:
@@ -78,14 +82,22 @@ def _swing(ticks: Array, raw: History, last_beat: Array) -> Array:
         return np.fmax.reduce(levels, axis=1) - np.fmin.reduce(levels, axis=1)
 
 
+def _jolt(ticks: Array, raw: History) -> Array:
+    levels = raw.windows(ticks, WINDOW_SAMPLES // 5, 5).reshape(len(ticks), -1, 5)
+    levels = np.sort(levels)[:, :, 2]  # medians over 0.2 s, against the QRS
+    with np.errstate(all="ignore"):
+        return np.fmax.reduce(levels, axis=1) - np.fmin.reduce(levels, axis=1)
+
+
 def is_plainly_beating(ticks: Array, beats: RecentBeats) -> Array:
     """Most of the time, sure beats of the usual shape come at a usual rate, and that settles it."""
     within = beats.judged_positions > (ticks - WINDOW_SAMPLES)[:, None]
     count, usual = within.sum(axis=1), (within & (beats.mismatch < PLAIN_MISMATCH)).sum(axis=1)
-    is_fresh = (ticks - beats.positions[:, -1] < PLAIN_SILENCE_S * RATE_HZ) & (
-        beats.doubt[:, -1] < PLAIN_DOUBT
-    )
-    return is_fresh & (usual > PLAIN_SHARE * count) & (usual >= 2) & (count <= PLAIN_MOST_BEATS)
+    is_fresh = ticks - beats.positions[:, -1] < PLAIN_SILENCE_S * RATE_HZ
+    # Minutes of fibrillation make its waves the usual shape, but never sure beats.
+    are_sure = (beats.doubt[:, -1] < PLAIN_DOUBT) & (known(beats.doubt).mean(axis=1) < PLAIN_DOUBT)
+    are_usual = (usual > PLAIN_SHARE * count) & (usual >= 2) & (count <= PLAIN_MOST_BEATS)
+    return is_fresh & are_sure & are_usual
 
 
 def describe_waveform(ticks: Array, windows: Array, beats: RecentBeats) -> Features:
@@ -124,6 +136,7 @@ def _texture(windows: Array, usual_height: Array) -> Features:
         ),
         "evenness": np.abs(level).sum(axis=1) ** 2 / level_power[:, 0] / WINDOW_SAMPLES,
         "slope_by_rank": _log_share(np.sort(slopes)[:, SLICE_RANKS], slope_power),
+        "bend_by_rank": _log_share(np.sort(bends)[:, SLICE_RANKS], bend_power),
         "loudness": against_qrs(level_power),
         "latest_slopes": against_qrs(latest_slopes),
         "latest_sharpness": _log_share(latest_bends, latest_slopes),
@@ -161,6 +174,8 @@ def _beat_summary(ticks: Array, beats: RecentBeats) -> Features:
         "ventricular": mean(np.tanh(0.5 * beats.ventricular_odds)),
         "unrest": mean(np.fmin(np.abs(np.log(intervals[:, 1:] / intervals[:, :-1])), 0.7)),
         "doubt": mean(beats.doubt, beats.positions > start),
+        "least_doubts": np.sort(np.where(beats.positions > start, beats.doubt, 1))[:, :4:3],
+        "usual_interval": known(np.log(np.sort(np.fmin(beats.rr_s[:, -7:], 3))[:, 1::2])),
         "doubt_of_last_beats": known(beats.doubt).mean(axis=1),
         "silence": np.fmin((ticks - beats.positions[:, -1]) / RATE_HZ, 4),
     }

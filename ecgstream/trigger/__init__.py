@@ -19,7 +19,7 @@ SURE_ODDS = 0.6
 SURE_ODDS_AT_FIRST = 3.0
 # The network gives the time since the R wave in this unit.
 PHASE_UNIT_S = 0.02
-FIRING_PHASE_S = -0.005
+FIRING_PHASE_S = -0.003
 REST_S = 0.18
 # Moments weighed at once, which bounds the memory that a long block takes.
 BATCH_MOMENTS = 512

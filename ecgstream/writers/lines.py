@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ecgstream.events import Beat, Episode, Trigger, Update
+from ecgstream.events import LATEST_END_S, Beat, Episode, Trigger, Update
 from ecgstream.writers.base import (
     FORMAT_VERSION,
     BeatWriter,
@@ -26,6 +26,8 @@ class LineWriter(BeatWriter):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._waiting: list[Episode | Trigger] = []
+        self._beats: list[Beat] = []
+        self._open_episodes: set[str] = set()
         self._previous_label: str | None = None
         self._has_begun = False
 
@@ -49,18 +51,31 @@ class LineWriter(BeatWriter):
             self._has_begun = True
             self.begin()
         self._waiting = sorted([*self._waiting, *update.episodes, *update.triggers], key=_due_s)
-        # A label is always out by the time the next beat is, so it sorts just before that one.
-        beats = update.beats + update.labelled if self._is_live else update.labelled
-        for beat in sorted(beats, key=lambda beat: beat.sample):
-            self._write_waiting(until=beat.time)
-            (self.label if self._is_live and beat.label else self.beat)(beat)
         if self._is_live:
+            # A label is always out by the time the next beat is, so it sorts just before that one.
+            self._beats = sorted(update.beats + update.labelled, key=lambda beat: beat.sample)
+            self._write_beats()
             self._write_waiting()
+        elif update.labelled or update.episodes:
+            self._beats += update.labelled
+            for episode in update.episodes:
+                self._open_episodes ^= {episode.kind}
+            # An end is told some time after it, and the beats since belong after its line.
+            newest_s = self._beats[-1].time if self._beats else 0.0
+            self._write_beats(until=newest_s - LATEST_END_S * bool(self._open_episodes))
         self._stream.flush()
 
     def finish(self) -> None:
+        self._write_beats()
         self._write_waiting()
         super().finish()
+
+    def _write_beats(self, until: float = np.inf) -> None:
+        due = bisect_right(self._beats, until, key=lambda beat: beat.time)
+        for beat in self._beats[:due]:
+            self._write_waiting(until=beat.time)
+            (self.label if self._is_live and beat.label else self.beat)(beat)
+        del self._beats[:due]
 
     def _write_waiting(self, until: float = np.inf) -> None:
         due = bisect_right(self._waiting, until, key=_due_s)
@@ -84,16 +99,16 @@ class TableWriter(LineWriter):
         print(f"  time (s)  R-R (ms)  rate (bpm)  delay (ms)  {label}", file=self._stream)
 
     def beat(self, beat: Beat) -> None:
-        rr, rate = (f"{1000 * beat.rr:.0f}", f"{beat.rate:.1f}") if beat.rr else ("-", "-")
+        rr, rate = (f"{1000 * beat.rr:.2f}", f"{beat.rate:.1f}") if beat.rr else ("-", "-")
         delay_ms = 1000 * (beat.decided_at - beat.sample) / self.signal.fs
         label = beat.label or self._previous_label or "-"
-        print(f"{beat.time:10.3f}{rr:>10}{rate:>12}{delay_ms:12.0f}  {label}", file=self._stream)
+        print(f"{beat.time:10.5f}{rr:>10}{rate:>12}{delay_ms:12.0f}  {label}", file=self._stream)
 
     def episode(self, episode: Episode) -> None:
         print(f"  -- {describe(episode)}", file=self._stream)
 
     def trigger(self, trigger: Trigger) -> None:
-        print(f"{trigger.time:10.3f}  trigger", file=self._stream)
+        print(f"{trigger.time:10.5f}  trigger", file=self._stream)
 
 
 class CsvWriter(LineWriter):

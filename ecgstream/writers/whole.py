@@ -66,5 +66,5 @@ class RrWriter(WholeWriter):
 
     def finish(self) -> None:
         beats = trusted_beats(self._analysis)
-        self._stream.writelines(f"{1000 * beat.rr:.1f}\n" for beat in beats if beat.rr)
+        self._stream.writelines(f"{1000 * beat.rr:.2f}\n" for beat in beats if beat.rr)
         super().finish()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ecgstream import Pipeline, analyze
-from helpers import assert_finds, beat_times, heart, heartless, noise, triangles
+from helpers import assert_finds, beat_times, collected, heart, heartless, noise, stream, triangles
 
 FS = 360
 RECOVERY_S = 3
@@ -90,6 +90,18 @@ def test_the_p_wave_that_ends_a_silent_start_is_no_beat(level, seconds):
     samples, truth = heart("sinus:10")
     late = np.append(np.full(3 * FS, level), samples[: seconds * FS] - samples[0])
     assert_finds(beat_times(late, FS), truth[truth < seconds] + 3)
+
+
+@pytest.mark.parametrize("hiss_mv", [0.001, 0.01])
+@pytest.mark.parametrize("cut_s", np.arange(0.6, 1.3, 0.1))
+def test_a_heart_that_appears_out_of_faint_noise_has_no_false_first_beat(hiss_mv, cut_s):
+    samples, truth = heart("sinus:10")
+    cut = round(cut_s * FS)
+    late = np.append(np.zeros(4 * FS), samples[cut:] - samples[cut])
+    late += hiss_mv * noise(len(late) / FS)
+    updates = stream(np.array_split(late, 90), FS)
+    assert_finds([b.time for u in updates for b in u.beats], truth[truth > cut_s] + 4 - cut_s)
+    assert collected(updates, FS).beats == analyze(late, FS).beats
 
 
 @pytest.mark.parametrize("bpm", [20, 30, 60, 120, 200, 250, 300])

@@ -4,7 +4,7 @@ import pytest
 from ecgstream import Analysis, Beat, Episode, Update, analyze
 from ecgstream.rhythm.statistics import rr_statistics
 from ecgstream.simulation import parse_script, simulate
-from helpers import heart, kinds, stream, triangles
+from helpers import heart, kinds, only, stream, triangles
 
 FS = 250
 
@@ -12,11 +12,6 @@ FS = 250
 def run(script, **options):
     limits = options.pop("limits", (50, 120))
     return analyze(heart(script, FS, **options)[0], FS, limits=limits)
-
-
-def only(analysis, kind):
-    (episode,) = [episode for episode in analysis.episodes if episode.kind == kind]
-    return episode
 
 
 def rates(script):
@@ -66,7 +61,7 @@ def test_ordinary_rhythms_raise_nothing(script, variability):
 def test_af_is_raised_and_ended():
     episode = only(run("sinus:20,af:40:90,sinus:40"), "af")
     assert 20 < episode.raised_at < 40
-    assert 60 < episode.end < 82
+    assert 55 < episode.end < 65
 
 
 @pytest.mark.parametrize("noise_mv", [0.004, 0.02])

@@ -22,9 +22,10 @@ from training.hearing import hear
 
 TIMING_SOURCES = {"afdb": 0.58, "mitdb": 0.1, "svdb": 0.18, "breathing": 0.09, "random": 0.05}
 SOURCES = {
-    "hand-held af": 0.17, "hand-held": 0.3, "breathing": 0.06, "mitdb af": 0.07, "mitdb": 0.12,
-    "svdb": 0.18, "scripted": 0.06, "noisy": 0.04,
+    "hand-held af": 0.17, "hand-held": 0.29, "breathing": 0.06, "mitdb af": 0.07, "mitdb": 0.11,
+    "svdb": 0.18, "exercise": 0.02, "scripted": 0.06, "noisy": 0.04,
 }  # fmt: skip
+PLUGGED_IN_SHARE = 0.12
 STRETCH_BEATS = 150
 EVERY_BEATS = 4
 # Flutter is not fibrillation, but its intervals can be just as irregular.
@@ -88,7 +89,7 @@ def _clip(source: str, corpus: Corpus, rng: Rng) -> Clip:
             clip.times = heard.times
             hearts.breathe_deeply(clip, rng)
         return clip
-    records = _records(corpus, "svdb" if source == "svdb" else "mitdb")
+    records = _records(corpus, source if source in ("svdb", "exercise") else "mitdb")
     if source == "mitdb af":
         records = [r for r in records if r.reference and "AFIB" in r.reference.rhythms] or records
     clip = cut(pick(rng, records), log_uniform(rng, 30, 240), rng)
@@ -105,6 +106,8 @@ def _examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
     source = choose(rng, SOURCES)
     clip = _clip(source, corpus, rng)
     damage.mistreat(clip, corpus, rng, *((1, -8) if source == "noisy" else (0.15, 4)))
+    if rng.random() < PLUGGED_IN_SHARE:
+        damage.plug_in(clip, rng)
     if not (heard := hear(clip)):
         return {}
     is_due = np.arange(len(heard.times)) % af.EVERY_BEATS == 0
@@ -120,7 +123,7 @@ def _examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
 
 LESSONS = {
     "af-timing": Lesson(
-        _timing_examples, 32_000, {af.TIMING: Recipe((48, 24), 10, decay=0.1, dropout=0.1)}
+        _timing_examples, 32_000, {af.TIMING: Recipe((48, 24), 8, decay=0.3, dropout=0.1)}
     ),
-    "af": Lesson(_examples, 14_000, {af.VERDICT: Recipe((32, 16), 15, decay=0.3, dropout=0.15)}),
+    "af": Lesson(_examples, 20_000, {af.VERDICT: Recipe((48, 24), 10, decay=0.6, dropout=0.15)}),
 }

@@ -15,7 +15,7 @@ VT_ALARM = "Ventricular_Tachycardia"
 ALARM_KINDS = {
     "Asystole": {"asystole"},
     "Bradycardia": {"bradycardia"},
-    "Tachycardia": {"tachycardia"},
+    "Tachycardia": {"tachycardia", "vt"},  # which takes its place
     VT_ALARM: {"vt", "vf"},
 }
 
@@ -39,6 +39,11 @@ def af_flag(record: Record) -> tuple[str, bool]:
     """A cinc2017 record's class, and whether it has an AF episode."""
     episodes = analyze(record.signals[:, 0], record.fs).episodes
     return record.verdict["rhythm"], any(episode.kind == "af" for episode in episodes)
+
+
+def vf_flag(record: Record) -> tuple[str, bool]:
+    episodes = analyze(record.signals[:, 0], record.fs).episodes
+    return record.database, any(episode.kind == "vf" for episode in episodes)
 
 
 def alarm_flag(record: Record) -> tuple[str, bool]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgstream.dsp import Array
 from ecgstream.evaluation.reference import Spans
-from training.corpus import Record
+from training.corpus import PARTLY_LABELLED, Record
 
 Rng = np.random.Generator
 
@@ -22,8 +22,10 @@ class Clip:
     af: Spans = field(default_factory=list)
     drowned: Spans = field(default_factory=list)
     exact: bool = True  # do the times lie on this lead's R waves?
+    is_timed: bool = True  # or do they say nothing of where in the QRS those are?
     snr_db: float = np.inf
     is_made_up: bool = False
+    is_hard: bool = False  # as it was recorded
 
     @property
     def seconds(self) -> Array:
@@ -94,7 +96,7 @@ def cut(
 
     speed = round(log_uniform(rng, 1 / stretch, stretch) * 25) / 25 if rng.random() < 0.7 else 1
     clip = Clip(np.nan_to_num(leads @ blend), record.fs * speed, np.zeros(0), np.zeros(0, str))
-    clip.exact = exact
+    clip.exact, clip.is_timed = exact, record.database not in ("cpsc2019-train", "exercise")
     if reference:
         start_s = first / record.fs
 
@@ -106,7 +108,7 @@ def cut(
         clip.flutter = moved(reference.flutter)
         clip.af = moved(reference.rhythms.get("AFIB", []))
         clip.unscored = [(a - 0.3, b + 0.3) for a, b in clip.flutter]
-        if record.database == "ludb":  # beats near either end are unlabelled
+        if record.database in PARTLY_LABELLED:
             ends = [(-1, reference.times[0] - 0.2), (reference.times[-1] + 0.3, total_s + 1)]
             clip.unscored += moved(ends)
     return clip

@@ -19,6 +19,8 @@ NOISE_TEST_RECORDS = ["118", "119"]
 LAST_CUDB_RECORD = "cu18"
 # svdb has no rhythm labels. These two look like fibrillation (model-labelled).
 LIKELY_AF_IN_SVDB = ("804", "845")
+# In these, beats near either end of a record are unlabelled.
+PARTLY_LABELLED = ("ludb", "cpsc2019", "cpsc2019-train", "exercise")
 AFDB_RATE_HZ = 250
 NOISE_SIGNAL = 1
 NOISE_RATE_HZ = 360
@@ -47,7 +49,12 @@ def may_train_on(database: str, name: str) -> bool:
             return name <= LAST_CUDB_RECORD
         case "cinc2017":
             return int(name[1:]) % 2 == 1
-    return database in ("svdb", "ludb", "cinc2015", "afdb")
+    return database in ("svdb", "ludb", "cinc2015", "afdb", "cpsc2019-train", "exercise")
+
+
+def fold_of(database: str, name: str) -> int:
+    """All records of one person fall into the same fold, where the set names its people."""
+    return (int(name[1]) if database == "exercise" else zlib.crc32(name.encode())) % FOLDS
 
 
 def read(database: str, name: str) -> Record:
@@ -67,6 +74,10 @@ def read(database: str, name: str) -> Record:
 def names(database: str) -> list[str]:
     pattern = "*.qrs" if database == "afdb" else "*.hea"
     return sorted(path.stem for path in (data_folder() / database).glob(pattern))
+
+
+def unseen(database: str) -> list[str]:
+    return [name for name in names(database) if not may_train_on(database, name)]
 
 
 @cache
@@ -103,5 +114,5 @@ def _records(corpus: Corpus, database: str) -> list[Record]:
         read(database, name)
         for name in names(database)
         if may_train_on(database, name)
-        and (zlib.crc32(name.encode()) % FOLDS == corpus.fold) == corpus.held_out
+        and (fold_of(database, name) == corpus.fold) == corpus.held_out
     ]

@@ -9,7 +9,7 @@ from training.clips import Clip, Rng, log_uniform, random_span
 from training.corpus import NOISE_RATE_HZ, Corpus
 
 RECHARGE = 0.7 ** np.arange(8)
-NOISES = {"em": 0.54, "jostling": 0.14, "ma": 0.15, "bw": 0.05, "random": 0.12}
+NOISES = {"em": 0.5, "jostling": 0.11, "strides": 0.07, "ma": 0.16, "bw": 0.04, "random": 0.12}
 
 
 def _filtered(samples: Array, order: int, edge_hz: float, kind: str, fs: float) -> Array:
@@ -59,6 +59,21 @@ def jostling(clip: Clip, rng: Rng) -> Array:
     return _levelled(noise, clip.fs)
 
 
+def strides(clip: Clip, rng: Rng) -> Array:
+    """Walking or running: a swing that comes back with each step, and muscles that fire with it."""
+    knots_s = np.arange(0, clip.duration_s + 1, 0.7)
+
+    def unrest(size: float) -> Array:
+        return np.exp(np.interp(clip.seconds, knots_s, rng.normal(0, size, len(knots_s))))
+
+    turns = 2 * np.pi * np.cumsum(rng.uniform(0.8, 3.2) * unrest(0.06)) / clip.fs
+    fall = rng.uniform(0.5, 2)
+    swing = sum(rng.normal() * np.sin(n * turns + rng.uniform(0, 7)) / n**fall for n in range(1, 7))
+    muscle = _filtered(rng.standard_normal(len(turns)), 2, rng.uniform(20, 60), "lowpass", clip.fs)
+    muscle = _levelled(muscle * np.exp(rng.uniform(0, 1.5) * np.sin(turns)), clip.fs)
+    return _levelled(swing * unrest(0.3), clip.fs) + muscle * log_uniform(rng, 0.03, 0.8)
+
+
 def random_noise(clip: Clip, rng: Rng) -> Array:
     """White or low-passed noise with an RMS of 1."""
     noise = rng.standard_normal(len(clip.samples))
@@ -76,8 +91,8 @@ def add_noise(clip: Clip, corpus: Corpus, rng: Rng, height: float, snr_db: float
     name = rng.choice(list(NOISES), p=list(NOISES.values()))
     if name == "random":
         noise = 0.7 * random_noise(clip, rng)
-    elif name == "jostling":
-        noise = 0.8 * jostling(clip, rng)
+    elif name in ("jostling", "strides"):
+        noise = 0.8 * (jostling if name == "jostling" else strides)(clip, rng)
     else:
         noise = other_electrodes(clip, corpus, name, rng)
     if name != "random" and rng.random() < 0.3:
@@ -167,7 +182,7 @@ def start_late(clip: Clip, rng: Rng, height: float) -> None:
     start_s = rng.uniform(1.2, 6)
     span = clip.span(0, start_s)
     hiss = rng.standard_normal(len(clip.samples[span])) * height * log_uniform(rng, 2e-4, 0.02)
-    clip.samples[span] = clip.samples[span][-1] + hiss
+    clip.samples[span] = rng.choice([clip.samples[span][-1], np.median(clip.samples)]) + hiss
     clip.unscored += [(t - 0.1, t + 0.1) for t in clip.times if abs(t - start_s) < 0.08]
     clip.keep_beats(clip.times > start_s)
 
@@ -182,11 +197,21 @@ def switch_on(clip: Clip, rng: Rng, height: float) -> None:
     clip.unscored.append((0, lasts_s + 0.5))
 
 
+def plug_in(clip: Clip, rng: Rng) -> None:
+    """The first seconds of a loose contact, which breaks and crackles."""
+    height, lasts_s = clip.qrs_height(), rng.uniform(2, 8)
+    for at_s in rng.uniform(0, lasts_s, rng.integers(2, 9)):
+        part = clip.samples[clip.span(at_s, at_s + log_uniform(rng, 0.03, 0.9))]
+        part[:] = part[:1]
+        crackle = part[: round(rng.uniform(0.02, 0.15) * clip.fs)]
+        size = height * log_uniform(rng, 0.3, 10) * (rng.random() < 0.7)
+        crackle += size * np.sin(np.linspace(0, rng.uniform(-12, 12), len(crackle)))
+
+
 def couple(clip: Clip, rng: Rng) -> None:
     """A sound card's high-pass."""
     edge_hz = log_uniform(rng, 0.5, 25)
     clip.samples = _filtered(clip.samples, int(rng.integers(1, 3)), edge_hz, "highpass", clip.fs)
-    clip.exact &= edge_hz < 3
 
 
 def muffle(clip: Clip, rng: Rng) -> None:
@@ -223,7 +248,7 @@ def mistreat(clip: Clip, corpus: Corpus, rng: Rng, noisy_share: float, worst_snr
         )
     if rng.random() < noisy_share:
         add_noise(clip, corpus, rng, height, rng.uniform(worst_snr_db, worst_snr_db + 26))
-    for chance, harm in ((0.12, couple), (0.06, muffle), (0.05, saturate)):
+    for chance, harm in ((0.15, couple), (0.06, muffle), (0.05, saturate)):
         if rng.random() < chance:
             harm(clip, rng)
     if rng.random() < 0.1:
@@ -239,7 +264,7 @@ def abuse(clip: Clip, rng: Rng) -> None:
         (0.12 * (clip.fs > 200), add_pacing),
         (0.1, add_jolts),
         (0.03, drown),
-        (0.02, start_late),
+        (0.04, start_late),
         (0.02, switch_on),
     ):
         if rng.random() < chance:

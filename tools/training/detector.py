@@ -12,7 +12,6 @@ from ecgstream.dsp import Array
 from ecgstream.dsp.frontend import RATE_HZ, FrontEnd
 from ecgstream.evaluation.matching import inside
 from ecgstream.learned import Features, ask
-from ecgstream.pipeline import FLUSH_S
 from training.clips import Rng
 from training.corpus import Corpus
 from training.fitting import Examples, Lesson, Recipe, thinned
@@ -21,12 +20,15 @@ from training.mixture import random_clip, random_mains
 # Where an envelope peak may lie after its R wave, in samples.
 LAG_RANGE = (-5, 19)
 POSITION_WEIGHT = 0.15
+PADDING_S = 0.9  # as after a flush
 # The chance that an easy example is kept for the first look.
 EASY_BEAT_SHARE, EASY_OTHER_SHARE = 0.3, 0.08
 # The later looks only meet doubtful peaks, and those come of noise.
 NOISY_SHARE, LONG_SHARE = 0.85, 0.3
 # On a clean signal a mistake comes back with every beat, but such doubts are few among the noisy.
 CLEAN_WEIGHT, CLEAN_WEIGHT_AT_FIRST = 4.0, 2.0
+# Real trouble teaches more than made-up trouble, and there is far less of it.
+HARD_WEIGHT, HARD_WEIGHT_AT_FIRST = 3.0, 2.0
 # Stricter than in use: the later looks learn from every peak that any setting might leave open.
 SURE_ODDS = {FIRST: 2.5, SECOND: 1.5, LAST: -0.5}
 
@@ -72,7 +74,7 @@ def _examples(
     mixture = () if FIRST.network in names else (NOISY_SHARE, LONG_SHARE)
     clip = random_clip(corpus, rng, *mixture)
     front_end = FrontEnd(clip.fs, random_mains(rng))
-    blocks = clip.samples, np.full(int(FLUSH_S * clip.fs), np.nan)  # the second is what flush adds
+    blocks = clip.samples, np.full(int(PADDING_S * clip.fs), np.nan)
     detector = _Watched(names)
     detector.process(np.concatenate([front_end.process(block).wave for block in blocks]))
 
@@ -84,10 +86,13 @@ def _examples(
     correction = (lag - adaptive.USUAL_LAG_SAMPLES) / adaptive.LAG_SAMPLES_PER_OUTPUT
     targets = np.column_stack((is_beat, correction * is_beat))
     # By the verdict, the last look has placed the beat.
-    position_weight = POSITION_WEIGHT * (1 if clip.exact else 0.1) * (VERDICT not in names)
+    is_placed = clip.is_timed and VERDICT not in names
+    position_weight = POSITION_WEIGHT * (1 if clip.exact else 0.1) * is_placed
     weights = np.column_stack((is_certain, is_certain * is_beat * position_weight))
     if clip.is_made_up and np.isinf(clip.snr_db):
         weights[:, 0] *= CLEAN_WEIGHT_AT_FIRST if FIRST.network in names else CLEAN_WEIGHT
+    if clip.is_hard:
+        weights[:, 0] *= HARD_WEIGHT_AT_FIRST if FIRST.network in names else HARD_WEIGHT
 
     examples = {}
     for name, (asked, features) in detector.asked.items():
@@ -105,13 +110,18 @@ LESSONS = {
     ),
     "first-look": Lesson(
         partial(_examples, [FIRST.network], has_scout=True),
-        54_000,
-        {FIRST.network: Recipe((80, 40), epochs=10)},
+        70_000,
+        {FIRST.network: Recipe((80, 40), epochs=10, decay=0.04)},
     ),
     "later-looks": Lesson(
         partial(_examples, [SECOND.network, LAST.network]),
-        48_000,
-        {SECOND.network: Recipe((96, 48), epochs=3), LAST.network: Recipe((128, 48), epochs=5)},
+        84_000,
+        {
+            SECOND.network: Recipe((96, 48), epochs=4, decay=0.1),
+            LAST.network: Recipe((192, 96, 48), epochs=5, decay=0.15),
+        },
     ),
-    "verdict": Lesson(partial(_examples, [VERDICT]), 24_000, {VERDICT: Recipe((64, 32), epochs=6)}),
+    "verdict": Lesson(
+        partial(_examples, [VERDICT]), 40_000, {VERDICT: Recipe((96, 48), epochs=8, decay=0.2)}
+    ),
 }

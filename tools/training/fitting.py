@@ -26,12 +26,11 @@ from ecgstream.learned.network import (
 from training.clips import Rng
 from training.corpus import Corpus
 
-BATCH = 2048
-SMALL_BATCH = 512
-FEW_EXAMPLES = 2_000_000
+BATCH_SIZES = ((1_000_000, 2048), (100_000, 1024), (0, 256))  # from how many examples on
 CLIPS_PER_JOB = 100
 SCALE_EXAMPLES = 200_000
-LEARNING_RATE = 5e-3
+LEARNING_RATE, HIDDEN_LEARNING_RATE = 5e-3, 1e-2
+WARM_UP_SHARE = 0.04
 HARD_MISS = 0.1  # in probability
 
 
@@ -119,10 +118,15 @@ def fit(name: str, examples: Examples, recipe: Recipe, seed: int) -> None:
     layers = [torch.nn.Linear(inputs, outputs) for inputs, outputs in pairwise(sizes)]
     between = [torch.nn.ReLU(inplace=True), torch.nn.Dropout(recipe.dropout)]
     model = torch.nn.Sequential(*[part for layer in layers for part in (layer, *between)][:-2])
-    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=recipe.decay, fused=True)
-    size = SMALL_BATCH if len(table) < FEW_EXAMPLES else BATCH
+    optimisers = _optimisers(layers, recipe)
+    size = next(size for least, size in BATCH_SIZES if len(table) >= least)
     steps = recipe.epochs * -(-len(table) // size)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, steps, pct_start=0.1)
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(
+            each, lambda n: min(n / (WARM_UP_SHARE * steps), 1 - n / steps)
+        )
+        for each in optimisers
+    ]
 
     for _ in track(range(recipe.epochs), name, transient=True):
         total = 0.0
@@ -130,10 +134,10 @@ def fit(name: str, examples: Examples, recipe: Recipe, seed: int) -> None:
             rows = table.index_select(0, batch).float().sub_(shift).mul_(scale)
             output = model(rows.clamp_(-INPUT_LIMIT_SPREADS, INPUT_LIMIT_SPREADS))
             loss = _loss(output, targets[batch].float(), weights[batch].float(), recipe)
-            optimiser.zero_grad()
+            model.zero_grad()
             loss.backward()
-            optimiser.step()
-            schedule.step()
+            for stepper in (*optimisers, *schedules):
+                stepper.step()
             total += loss.item() * len(batch)
     print(
         f"{name}: {len(table)} examples, sizes {sizes}, loss {total / len(table):.4f}", flush=True
@@ -143,6 +147,16 @@ def fit(name: str, examples: Examples, recipe: Recipe, seed: int) -> None:
     network = Network(examples.inputs, centres, spreads, in_steps)
     network.save(learned.WEIGHTS_FOLDER / f"{name}.npz")
     learned.load.cache_clear()
+
+
+def _optimisers(layers: list[torch.nn.Linear], recipe: Recipe) -> list[torch.optim.Optimizer]:
+    """Neighbouring samples are much alike as inputs, which slows Adam down but not Muon."""
+    hidden = [layer.weight for layer in layers[:-1]]
+    others = [layers[-1].weight, *(layer.bias for layer in layers)]
+    return [
+        torch.optim.Muon(hidden, HIDDEN_LEARNING_RATE, weight_decay=recipe.decay),
+        torch.optim.AdamW(others, LEARNING_RATE, weight_decay=recipe.decay, fused=True),
+    ]
 
 
 def _scales(examples: Examples) -> tuple[Array, Array]:

@@ -49,7 +49,7 @@ def hear(clip: Clip) -> Heard | None:
     conditioned = front_end.process(clip.samples)
     wave.extend(conditioned.wave)
     timeline.advance(len(clip.samples))
-    _, found = timeline.beats(AdaptiveDetector().process(conditioned.wave), 0)
+    _, found = timeline.beats(AdaptiveDetector().process(conditioned.wave), 0, False, True)
     if not found:
         return None
     queue = BeatQueue()

@@ -37,6 +37,23 @@ def even_out(clip: Clip, rng: Rng) -> None:
         _shorten(clip, np.minimum(intervals, np.percentile(intervals, rng.uniform(3, 50))))
 
 
+def race(clip: Clip, rng: Rng) -> None:
+    """The fast and even pulse of hard exercise, whose QRS is hardly narrower than at rest."""
+    if len(clip.times) < 6 or clip.flutter or clip.unscored:
+        return
+    rr_s = 60 / rng.uniform(125, 195) * (1 + rng.normal(0, 0.012, len(clip.times)))
+    times = clip.times[0] + np.cumsum(np.minimum(rr_s, np.diff(clip.times, prepend=-9))) - rr_s[0]
+    # Time runs as ever within each QRS, and faster between them.
+    new_s, old_s = (
+        np.maximum.accumulate((t[:, None] + [-0.08, 0.08]).ravel()) for t in (times, clip.times)
+    )
+    seconds = clip.seconds
+    clip.samples = np.interp(
+        np.interp(seconds[seconds < new_s[-1]], new_s, old_s), seconds, clip.samples
+    )
+    clip.times = times
+
+
 def hurry(clip: Clip, rng: Rng) -> None:
     """Bring some beats forward and keep their shape, as atrial ectopy does."""
     intervals = np.diff(clip.times)
@@ -147,7 +164,7 @@ def splice_runs(clip: Clip, rng: Rng) -> None:
     usable &= is_ventricular if (is_ventricular & usable).any() else clip.symbols == "N"
     if clip.flutter or not usable.any():
         return
-    index, rr_s = rng.choice(usable.nonzero()[0]), 60 / rng.uniform(105, 220)
+    index, rr_s = rng.choice(usable.nonzero()[0]), 60 / rng.uniform(105, 260)
     at_s, count = clip.times[index], int(log_uniform(rng, 2, 25))
     # The beat's own tail is squeezed, as repolarisation quickens with the rate.
     cycle_s = np.arange(round(rr_s * clip.fs)) / clip.fs - 0.3 * rr_s

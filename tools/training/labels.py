@@ -134,12 +134,14 @@ def _run_examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
 
 LESSONS = {
     "beat-guess": Lesson(
-        partial(_label_examples, GUESS), 8000, {GUESS: Recipe((40, 20), 8, decay=0.1, dropout=0.1)}
+        partial(_label_examples, GUESS),
+        10_000,
+        {GUESS: Recipe((48, 24), 6, decay=0.3, dropout=0.1)},
     ),
     "beat-label": Lesson(
         partial(_label_examples, LABEL),
-        10_000,
-        {LABEL: Recipe((48, 24), 10, decay=0.1, dropout=0.1)},
+        14_000,
+        {LABEL: Recipe((64, 32), 6, decay=0.3, dropout=0.1)},
     ),
-    "vt": Lesson(_run_examples, 5000, {runs.NETWORK: Recipe((32, 16), 30, decay=0.3, dropout=0.2)}),
+    "vt": Lesson(_run_examples, 7000, {runs.NETWORK: Recipe((32, 16), 30, decay=0.6, dropout=0.2)}),
 }

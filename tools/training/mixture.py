@@ -10,16 +10,22 @@ from training.clips import Clip, Rng, choose, cut, log_uniform, pick
 from training.corpus import Corpus
 
 SOURCES = {
-    "mitdb": 0.37, "svdb": 0.2, "ludb": 0.14, "cudb": 0.03,
-    "random": 0.09, "faint": 0.08, "generator": 0.035, "scripted": 0.03, "none": 0.025,
+    "mitdb": 0.21, "svdb": 0.11, "ludb": 0.07, "cudb": 0.02, "cpsc2019-train": 0.38,
+    "exercise": 0.025, "random": 0.055, "faint": 0.045, "generator": 0.025, "scripted": 0.025,
+    "none": 0.035,
 }  # fmt: skip
+# These are hard as they are, so they get less damage.
+HARD_SETS = ("cpsc2019-train", "exercise")
 MADE_UP: dict[str, Callable[[float, Rng], Clip]] = {
     "random": synthetic.random_heart,
     "faint": partial(synthetic.random_heart, is_faint=True),
     "generator": synthetic.generator_heart,
     "scripted": synthetic.scripted_heart,
 }
-CHANGES = {"none": 0.49, "standstill": 0.11, "reshaped": 0.15, "dwarfed": 0.13, "crosswise": 0.12}
+CHANGES = {
+    "none": 0.42, "racing": 0.08, "standstill": 0.11, "reshaped": 0.14, "dwarfed": 0.13,
+    "crosswise": 0.12,
+}  # fmt: skip
 
 
 def random_mains(rng: Rng) -> str:
@@ -32,7 +38,8 @@ def random_clip(
     source = choose(rng, SOURCES)
     length_s = rng.uniform(60, 160) if rng.random() < long_share else rng.uniform(8, 40)
     if source == "none":
-        clip = synthetic.no_heart(length_s, rng)
+        clip = synthetic.no_heart(min(length_s, 20), rng)
+        clip.is_made_up = True
         if rng.random() < 0.3:
             damage.add_hum(clip, rng, 1.0)
         clip.samples += damage.random_noise(clip, rng) * log_uniform(rng, 1e-6, 1)
@@ -42,12 +49,16 @@ def random_clip(
     if source in MADE_UP:
         clip, is_plain = MADE_UP[source](min(length_s, 40), rng), False
         clip.is_made_up = True
+    elif source in HARD_SETS:
+        clip, is_plain = cut(pick(rng, corpus.records(source)), length_s, rng, stretch=1.3), False
+        clip.is_hard = True
     else:
         change = choose(rng, CHANGES)
         clip = changed_heart(corpus, source, change, length_s, rng)
-        is_plain = change in ("none", "reshaped")
+        is_plain = change in ("none", "racing", "reshaped")
     damage.mistreat(clip, corpus, rng, noisy_share if is_plain else 0.25, -7 if is_plain else 0)
-    damage.abuse(clip, rng)
+    if not clip.is_hard or rng.random() < 0.3:
+        damage.abuse(clip, rng)
     return clip
 
 
@@ -57,6 +68,8 @@ def changed_heart(corpus: Corpus, database: str, change: str, length_s: float, r
     match change:
         case "standstill":
             hearts.stop_ventricles(clip, rng)
+        case "racing":
+            hearts.race(clip, rng)
         case "reshaped":
             hearts.reshape_waves(clip, rng)
         case "dwarfed":

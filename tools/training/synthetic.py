@@ -140,7 +140,7 @@ def fibrillating_heart(length_s: float, rng: Rng) -> Clip:
     """Beats that give way to anything from even flutter to fine, restless fibrillation."""
     clip, onset_s = random_heart(length_s, rng), rng.uniform(-0.2, 0.5) * length_s
     after = clip.samples[clip.span(onset_s, length_s)]
-    tone = wobbling_tone(len(after), FS, rng.uniform(3, 7.5), rng.uniform(0.15, 1.5), rng)
+    tone = wobbling_tone(len(after), FS, log_uniform(rng, 2.3, 7.5), rng.uniform(0.05, 1.5), rng)
     after[:] = tone * log_uniform(rng, 0.12, 1.5)
     clip.keep_beats(clip.times < onset_s)
     clip.flutter = [(onset_s, length_s + 1)]

@@ -26,7 +26,7 @@ LEAD_SHIFT_S = 0.04
 PHASE_WEIGHT = 0.5
 MADE_UP_SHARE = 0.07
 # Neighbouring moments are much alike, so only a share of them is looked at.
-SHARE_LOOKED_AT = 0.35
+SHARE_LOOKED_AT = 0.2
 # Of those, a first small network finds the hard ones. Easy ones are kept by chance, and weigh more.
 EASY_SHARE = 0.02
 EASY_PHASE_SHARE = 0.25
@@ -71,16 +71,15 @@ def _examples(has_scout: bool, corpus: Corpus, rng: Rng) -> dict[str, Examples]:
     phase_s = seconds - r_waves[r_waves.searchsorted(seconds - PHASE_S[0]) - 1]
     is_yes, is_either, has_phase = (inside(phase_s, [span]) for span in (YES_S, EITHER_S, PHASE_S))
     is_known = ~inside(seconds, clip.unscored)
-    weights: Array = np.column_stack(
-        (is_yes | ~is_either, has_phase * PHASE_WEIGHT * (1 if clip.exact else 0.3))
-    )
+    phase_weight = PHASE_WEIGHT * (1 if clip.exact else 0.3) * clip.is_timed
+    weights: Array = np.column_stack((is_yes | ~is_either, has_phase * phase_weight))
     used = is_known & weights.any(axis=1)
     if not used.any():
         return {}
     targets = np.column_stack((is_yes, np.where(has_phase, phase_s, 0) / trigger.PHASE_UNIT_S))
     features, targets, weights = lookout.describe(moments[used]), targets[used], weights[used]
     if has_scout:
-        least = np.where(weights[:, 1] > 0, EASY_PHASE_SHARE, EASY_SHARE)
+        least = np.where(has_phase[used], EASY_PHASE_SHARE, EASY_SHARE)
         weights = thinned(ask(trigger.NETWORK, features)[:, 0], targets, weights, least, rng)
     return {trigger.NETWORK: Examples.of(features, targets, weights)}
 
@@ -91,7 +90,7 @@ LESSONS = {
     ),
     "trigger": Lesson(
         partial(_examples, True),
-        35_000,
-        {trigger.NETWORK: Recipe((160, 80, 48), epochs=5, decay=0.05)},
+        52_000,
+        {trigger.NETWORK: Recipe((224, 112, 48), epochs=4, decay=0.08)},
     ),
 }

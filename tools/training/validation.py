@@ -13,12 +13,14 @@ from ecgstream.evaluation.score import Score, score, score_beats
 from ecgstream.evaluation.trigger_score import TriggerScore, score_triggers
 from training import challenges, damage, mixture
 from training.clips import Clip, choose
-from training.corpus import LIKELY_AF_IN_SVDB, Corpus, Record
+from training.corpus import LIKELY_AF_IN_SVDB, PARTLY_LABELLED, Corpus, Record
+from training.holding import hold_figures
 
 BEAT_FIGURES = ("f1", "fp", "fn", "error_p95_ms", "delay_median_ms", "delay_p99_ms")
 RHYTHM_FIGURES = (
     "v_se", "v_ppv", "af_se", "af_ppv", "vf_in_time", "vf_episodes", "false_vf", "false_asystole",
 )  # fmt: skip
+LEADS_SCORED = {"mitdb": 2, "svdb": 2, "ludb": 2, "cudb": 1, "cpsc2019-train": 1, "exercise": 1}
 # As in the Noise Stress Test: a clean start, and then noise on and off.
 NOISE_CLIP_S = 720
 NOISE_SPELL_S = 120
@@ -64,7 +66,7 @@ def score_clips(clips: list[Clip], find: Callable[[Array, float], Array]) -> Sco
 
 def _score(record: Record, samples: Array) -> Score:
     assert record.reference
-    protocol = Protocol(annotated_only=record.database == "ludb")
+    protocol = Protocol(annotated_only=record.database in PARTLY_LABELLED)
     span = protocol.span(record.reference, len(samples) / record.fs)
     return score(record.reference, analyze(samples, record.fs), span)
 
@@ -77,7 +79,7 @@ def _show(title: str, total: Score | TriggerScore, names: tuple[str, ...] = ()) 
 
 def report_beats_and_rhythms(corpus: Corpus) -> None:
     names = BEAT_FIGURES + RHYTHM_FIGURES
-    for database, leads in (("mitdb", 2), ("svdb", 2), ("ludb", 2), ("cudb", 1)):
+    for database, leads in LEADS_SCORED.items():
         for lead in range(leads):
             scores = [_score(r, r.signals[:, lead]) for r in corpus.records(database)]
             _show(f"{database} signal {lead}", sum(scores, Score()), names)
@@ -102,6 +104,7 @@ def af_time(records: list[Record]) -> str:
 
 
 def report_alarms(corpus: Corpus) -> None:
+    print("cudb:", hold_figures(corpus.records("cudb")))
     print("svdb called af:", af_time(corpus.records("svdb")))
     print(
         "cinc2017 flagged af:",

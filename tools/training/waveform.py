@@ -8,7 +8,7 @@ from ecgstream.evaluation.matching import inside
 from ecgstream.evaluation.reference import Spans
 from ecgstream.rhythm import waveform
 from ecgstream.rhythm.beats import BeatLog
-from ecgstream.rhythm.rules import QUIET_AFTER_S
+from ecgstream.rhythm.evidence import QUIET_AFTER_S
 from training import damage, hearts, synthetic
 from training.challenges import before_alarm
 from training.clips import Clip, Rng, choose, cut, pick
@@ -17,8 +17,9 @@ from training.fitting import Examples, Lesson, Recipe
 from training.hearing import Heard, hear
 
 SOURCES = {
-    "cudb": 0.25, "mitdb": 0.2, "svdb": 0.07, "fading": 0.12, "standstill": 0.06, "cinc2017": 0.05,
-    "cinc2015": 0.1, "random": 0.05, "scripted": 0.06, "fibrillating": 0.03, "none": 0.01,
+    "cudb": 0.2, "mitdb": 0.15, "svdb": 0.05, "cpsc2019-train": 0.19, "exercise": 0.03,
+    "fading": 0.09, "standstill": 0.05, "cinc2017": 0.04, "cinc2015": 0.08, "random": 0.04,
+    "scripted": 0.045, "fibrillating": 0.025, "none": 0.01,
 }  # fmt: skip
 WINDOW_S = waveform.WINDOW_SAMPLES / RATE_HZ
 LATEST_S = 2 * waveform.TICK_SAMPLES / RATE_HZ
@@ -53,7 +54,7 @@ def _clip(source: str, corpus: Corpus, rng: Rng) -> tuple[Clip, Record | None]:
         record = pick(rng, corpus.records(source))
         clip = cut(record, length_s, rng, stretch=1.35 if source == "cudb" else 1.15)
     damage.mistreat(clip, corpus, rng, 0.6 if is_stressed else 0.1, -14 if is_stressed else 10)
-    if is_stressed:
+    if is_stressed or (source == "cudb" and rng.random() < 0.15):
         damage.abuse(clip, rng)
     return clip, record
 
@@ -112,7 +113,7 @@ def _examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
         return {}
     log, unused = BeatLog(), np.zeros(len(heard.times))
     log.note_found(heard.found)
-    log.note_judged(heard.ripe, heard.judged(), unused, unused)
+    log.note_judged(heard.ripe, heard.judged(), unused, unused, unused)
     ticks = np.arange(waveform.TICK_SAMPLES - 1, heard.wave.end, waveform.TICK_SAMPLES)
     is_plain = waveform.is_plainly_beating(ticks, log.as_of(ticks))
     if not len(ticks := ticks[~is_plain | (rng.random(len(ticks)) < PLAIN_SHARE)]):
@@ -130,6 +131,8 @@ def _examples(corpus: Corpus, rng: Rng) -> dict[str, Examples]:
 
 LESSONS = {
     "waveform": Lesson(
-        _examples, 9000, {waveform.NETWORK: Recipe((48, 24), 24, classes=3, decay=0.1, dropout=0.1)}
+        _examples,
+        20_000,
+        {waveform.NETWORK: Recipe((64, 32), 16, classes=3, decay=0.2, dropout=0.1)},
     )
 }

@@ -59,6 +59,10 @@ def test_an_ecg_played_into_the_card_gives_its_beats(card, patient, tmp_path, fm
         assert process.wait() == 0
     beats = beats_in(events)
     assert np.diff([beat["time"] for beat in beats]) == pytest.approx(np.diff(truth), abs=0.015)
+    assert (
+        np.median([abs(b["rr"] - rr) for b, rr in zip(beats[1:], np.diff(truth), strict=True)])
+        < 0.0005
+    )
     assert [event["label"] for event in events if event["type"] == "label"].index("V") == 4
 
     replayed = json.loads(invoke("detect", tmp_path / "live.wav", "--format", "json").stdout)
