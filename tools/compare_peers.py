@@ -39,6 +39,8 @@ from training.timing_trials import Timed
 COLD_START_S = 10
 COLD_STARTS_EVERY_S = 120
 TIMING_ROUNDS = 5
+# At 10 kHz, these take minutes and gigabytes.
+MOST_HZ = {"NeuroKit2 `khamis2016`": 1000, "wfdb xqrs": 1000}
 OPENECG_HZ = 500
 SHORTEST_QRS_S = 0.021
 # Its network takes ten seconds at a time, so it runs on the sets whose records are that long.
@@ -99,6 +101,8 @@ def _trials() -> list[Trial]:
 
 
 def _detect(detector: str, samples: Array, fs: int) -> Array:
+    if fs > (most_hz := MOST_HZ.get(detector, fs)):
+        samples, fs = resample_poly(samples, most_hz, fs), most_hz
     try:
         with warnings.catch_warnings(action="ignore"):
             return np.unique(np.asarray(DETECTORS[detector](samples, fs), float)) / fs
