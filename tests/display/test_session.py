@@ -19,12 +19,18 @@ def played(path):
     return live
 
 
-def test_a_silent_pipe_shows_no_signal_rather_than_the_last_rate(monkeypatch):
-    reader, writer = os.pipe()
-    os.write(writer, "".join(f"{value:.2f}\n" for value in heart("sinus:10", 250)[0]).encode())
+def piped(script):
+    """A session that has played this from a pipe, and the pipe's end, which is still open."""
+    (reader, writer), samples = os.pipe(), heart(script, 250)[0]
+    os.write(writer, "".join(f"{value:.2f}\n" for value in samples).encode())
     live = session.Session(Run(StdinSource(print, 250, None, reader), Setup(), print))
     live.start()
-    wait_until(lambda: live.position_s >= 10)
+    wait_until(lambda: live.position_s >= len(samples) / 250)
+    return live, writer
+
+
+def test_a_silent_pipe_shows_no_signal_rather_than_the_last_rate(monkeypatch):
+    live, writer = piped("sinus:10")
     monkeypatch.setattr(session, "STALLED_S", np.inf)
     assert live.vitals().heart_rate == pytest.approx(72, abs=2)
     monkeypatch.setattr(session, "STALLED_S", 0)
@@ -34,11 +40,7 @@ def test_a_silent_pipe_shows_no_signal_rather_than_the_last_rate(monkeypatch):
 
 
 def test_a_stalled_input_ends_no_lethal_alarm(monkeypatch):
-    reader, writer = os.pipe()
-    os.write(writer, "".join(f"{v:.2f}\n" for v in heart("sinus:8,vf:12", 250)[0]).encode())
-    live = session.Session(Run(StdinSource(print, 250, None, reader), Setup(), print))
-    live.start()
-    wait_until(lambda: live.position_s >= 20)
+    live, writer = piped("sinus:8,vf:12")
     monkeypatch.setattr(session, "STALLED_S", 0)
     assert live.vitals().kinds == {"vf", "no-signal"}
     os.close(writer)
